@@ -1,0 +1,1 @@
+"""Parallel nested-dissection orderings for sparse direct solvers."""

@@ -1,0 +1,78 @@
+"""Between NumPy arrays and the pointers that kernels use. The caller keeps an array alive while its pointer is used."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pnd.graph.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.workspace import Workspace
+
+from pnd.graph.csr import Graph
+
+
+@cython.cfunc
+def _address(array: Any, dtype: Any) -> cython.size_t:
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        raise TypeError(f"expected a contiguous {np.dtype(dtype)} array")
+    return array.__array_interface__["data"][0]
+
+
+def int_data(array: object) -> Ints:
+    return cython.cast(Ints, _address(array, np.int32))
+
+
+def long_data(array: object) -> Longs:
+    return cython.cast(Longs, _address(array, np.int64))
+
+
+def double_data(array: object) -> Doubles:
+    return cython.cast(Doubles, _address(array, np.float64))
+
+
+def byte_data(array: object) -> Bytes:
+    return cython.cast(Bytes, _address(array, np.uint8))
+
+
+def int_array(data: Ints, count: cython.longlong) -> Any:
+    """A copy that outlives the workspace."""
+    array = np.empty(count, np.int32)
+    target = int_data(array)
+    with cython.nogil:
+        memcpy(target, data, count * cython.sizeof(cython.int))
+    return array
+
+
+def view_of(work: Workspace, graph: Any) -> GraphView:
+    """A view of a `Graph`, sharing its arrays, which may be read-only."""
+    view = cython.cast(GraphView, work.take(cython.sizeof(Csr)))
+    view.size = graph.size
+    view.halo = graph.halo
+    view.offsets = long_data(graph.offsets)
+    view.neighbors = int_data(graph.neighbors)
+    view.weights = int_data(graph.weights)
+    view.total = 0
+    for vertex in range(view.size):
+        view.total += view.weights[vertex]
+    return view
+
+
+def graph_of(view: GraphView) -> Any:
+    """A `Graph` with its own copy of the view's arrays."""
+    rows = view.size + view.halo
+    offsets = np.empty(rows + 1, np.int64)
+    memcpy(long_data(offsets), view.offsets, (rows + 1) * cython.sizeof(Edge))
+    return Graph(offsets, int_array(view.neighbors, view.offsets[rows]), int_array(view.weights, rows), view.halo)
+
+
+def new_graph(work: Workspace, size: Vertex, halo: Vertex, entries: Edge) -> GraphView:
+    """Room for a graph. The caller fills the arrays and `total`."""
+    view = cython.cast(GraphView, work.take(cython.sizeof(Csr)))
+    view.size = size
+    view.halo = halo
+    view.total = 0
+    view.offsets = work.longs(size + halo + 1)
+    view.offsets[0] = 0
+    view.weights = work.ints(size + halo)
+    view.neighbors = work.ints(entries)
+    return view

@@ -1,0 +1,62 @@
+"""A partition into two sides and a separator, and the plug-in that finds one."""
+
+from typing import TYPE_CHECKING
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pnd.graph.types import GraphView
+from cython.cimports.pnd.graph.view import byte_data, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.partition import Balance, Partition, PartitionData
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+
+
+def new_partition(work: Workspace, size: cython.int) -> Partition:
+    """Room for a partition of `size` vertices."""
+    partition = cython.cast(Partition, work.take(cython.sizeof(PartitionData)))
+    partition.side = cython.cast(cython.p_uchar, work.take(size))
+    return partition
+
+
+def copy_partition(target: Partition, source: Partition, size: cython.int) -> cython.void:
+    memcpy(target.side, source.side, size)
+    for side in range(3):
+        target.weight[side] = source.weight[side]
+
+
+def weigh_sides(graph: GraphView, partition: Partition) -> cython.void:
+    """Set the three weights from the sides."""
+    for side in range(3):
+        partition.weight[side] = 0
+    for vertex in range(graph.size):
+        partition.weight[partition.side[vertex]] += graph.weights[vertex]
+
+
+class Finder:
+    """A separator method. It holds only settings, so threads may share it."""
+
+    if TYPE_CHECKING:
+        balance: Balance
+
+    def __init__(self, strictness: float = 1.0, tolerance: float = 0.0) -> None:
+        self.balance.strictness = strictness
+        self.balance.tolerance = tolerance
+
+    def find(self, work: Workspace, graph: GraphView, partition: Partition) -> cython.int:
+        """Fill in `partition`, weights included, for a connected graph. A side stays empty if there is no separator."""
+        with cython.gil:
+            raise NotImplementedError
+
+    def sides(self, graph: Graph, seed: int = 0) -> NDArray[np.uint8]:
+        """Each interior vertex's side: 0, 1, or 2 in the separator."""
+        work: Workspace = Workspace(seed)
+        view = view_of(work, graph)
+        side = np.empty(view.size, np.uint8)
+        partition = new_partition(work, 0)
+        partition.side = byte_data(side)
+        with cython.nogil:
+            self.find(work, view, partition)
+        return side
