@@ -1,0 +1,61 @@
+"""Runs tasks that fork and join: serially, on joblib's threads or processes, or on MPI ranks.
+
+`protocol` says what a task is. Worker 0 is always the calling process (the master), which computes too.
+
+On one machine:
+
+    run(task, workers=1, backend=None, observer=None) -> the task's final value
+    default_workers(bytes_per_worker) -> int         physical cores that may be used, limited by free memory
+    available_memory() -> int                        bytes
+
+On a communicator. Every rank makes the same call, and if anything fails on any rank, all raise the same error:
+
+    run_collective(comm, prepare, observer=None)     the root runs the task `prepare()`; all get its final value
+    on_root(comm, function)                          the root calls `function()`; all get its result
+    gather(comm, function)                           all call `function()`; the root gets the list, the others None
+
+For a command line:
+
+    launcher_size() -> int | None                    the job's size under mpirun or srun; does not import mpi4py
+    launched_world() -> COMM_WORLD                   or LauncherError, if the launcher and the library do not match
+
+An observer is called on the master, by one thread at a time, with a `TaskEvent` for each finished task and a
+`MessageEvent` for each message. `Record` is one that keeps them:
+
+    record = Record(on_task=lambda event: show(record.ordered))
+    run(task, workers=2, observer=record)
+    record.seconds_by_label(), record.master_peak, record.worker_peak, chrome_trace(record)
+
+Importing this package, or running serially, imports none of joblib, psutil and mpi4py.
+"""
+
+from pnd.scheduler.backends import BACKENDS, DEFAULT_BACKEND, gather, on_root, run, run_collective
+from pnd.scheduler.launcher import LauncherError, launched_world, launcher_size
+from pnd.scheduler.policy import Policy
+from pnd.scheduler.protocol import Fork, Task, WorkerLost
+from pnd.scheduler.record import MessageEvent, Observer, Record, TaskEvent, chrome_trace
+from pnd.scheduler.resources import available_memory, default_workers, peak_memory
+
+__all__ = [
+    "BACKENDS",
+    "DEFAULT_BACKEND",
+    "Fork",
+    "LauncherError",
+    "MessageEvent",
+    "Observer",
+    "Policy",
+    "Record",
+    "Task",
+    "TaskEvent",
+    "WorkerLost",
+    "available_memory",
+    "chrome_trace",
+    "default_workers",
+    "gather",
+    "launched_world",
+    "launcher_size",
+    "on_root",
+    "peak_memory",
+    "run",
+    "run_collective",
+]

@@ -1,0 +1,77 @@
+"""The entry points. Each back end is imported only when it is used."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pnd.scheduler.forks import ForkTree
+from pnd.scheduler.protocol import Task
+from pnd.scheduler.record import Observer
+from pnd.scheduler.serial import run_serial
+from pnd.scheduler.threads import run_on_threads
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+BACKENDS = ("serial", "threads", "processes", "mpi")
+DEFAULT_BACKEND = "threads"
+PIECE_BYTES = 1 << 24
+
+Result = TypeVar("Result")
+
+
+def run(task: Task, *, workers: int = 1, backend: str | None = None, observer: Observer | None = None) -> Any:
+    """Run `task` and all that it forks on this machine, and return its final value.
+
+    `workers` counts the caller, so one worker is a serial run on any back end. The first error, or Ctrl-C,
+    cancels the running tasks and is raised here.
+    """
+    backend = DEFAULT_BACKEND if backend is None else backend
+    if backend not in BACKENDS:
+        raise ValueError(f"unknown backend {backend!r}: choose from {', '.join(BACKENDS)}")
+    if backend == "mpi":
+        raise ValueError("the mpi backend needs a communicator")
+    if workers < 1:
+        raise ValueError(f"workers must be at least 1, not {workers}")
+    tree = ForkTree(task)
+    del task
+    if backend == "serial" or workers == 1:
+        return run_serial(tree, observer)
+    if backend == "threads":
+        return run_on_threads(tree, workers, observer)
+    from pnd.scheduler.processes import run_on_processes
+
+    return run_on_processes(tree, workers, observer)
+
+
+def run_collective(
+    comm: "Intracomm",
+    prepare: Callable[[], Task],
+    *,
+    observer: Observer | None = None,
+    piece_bytes: int = PIECE_BYTES,
+) -> Any:
+    """Run the task `prepare()` on all ranks of `comm`, and return its final value on each.
+
+    Only rank 0 calls `prepare` and `observer`. No single MPI message carries more than `piece_bytes` of an array.
+    """
+    from pnd.scheduler.mpi.collective import Collective
+    from pnd.scheduler.mpi.master import run_on_ranks
+
+    with Collective(comm, piece_bytes) as collective:
+        return collective.lead(lambda: run_on_ranks(collective, prepare, observer))
+
+
+def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> Result:
+    """Call `function` on rank 0 while the others sleep, and return its result on every rank."""
+    from pnd.scheduler.mpi.collective import Collective
+
+    with Collective(comm, piece_bytes) as collective:
+        return collective.lead(lambda: collective.interruptibly(function))
+
+
+def gather(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> list[Result] | None:
+    """Call `function` on every rank. Rank 0 gets the results in rank order, and the others None."""
+    from pnd.scheduler.mpi.collective import Collective
+
+    with Collective(comm, piece_bytes) as collective:
+        return collective.gather(function)

@@ -1,0 +1,107 @@
+"""What happened in a run: events, their totals, and Chrome's trace format.
+
+Times are readings of the master's `time.perf_counter`, in seconds.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pnd.scheduler.policy import MASTER, MASTER_AIDE
+
+
+class TaskEvent(NamedTuple):
+    """A finished task. Tasks are numbered from 0 as they become ready."""
+
+    number: int
+    parent: int | None  # the task whose fork made this one, as a subtask or as the join
+    after: tuple[int, ...]  # the tasks that had to end before it could start
+    label: str
+    size: int
+    local: bool
+    ordered: int
+    worker: int  # 0 is the master, and -1 its second thread
+    start: float
+    end: float
+    peak_memory: int  # the most bytes that the worker's process has had resident so far
+
+
+class MessageEvent(NamedTuple):
+    """A task on its way from the master, or its outcome on the way back."""
+
+    task: int
+    bytes: int
+    source: int
+    target: int
+    start: float
+    end: float
+
+
+Observer = Callable[[TaskEvent | MessageEvent], None]
+
+
+class Record:
+    """An observer that keeps every event, and calls `on_task` after each task, as for a progress bar."""
+
+    def __init__(self, on_task: Callable[[TaskEvent], None] | None = None) -> None:
+        self.tasks: list[TaskEvent] = []
+        self.messages: list[MessageEvent] = []
+        self.ordered = 0
+        self._on_task = on_task
+
+    def __call__(self, event: TaskEvent | MessageEvent) -> None:
+        if isinstance(event, MessageEvent):
+            self.messages.append(event)
+            return
+        self.tasks.append(event)
+        self.ordered += event.ordered
+        if self._on_task is not None:
+            self._on_task(event)
+
+    def seconds_by_label(self) -> dict[str, float]:
+        """Each phase's time, summed over the workers, in order of first appearance."""
+        seconds: dict[str, float] = {}
+        for task in self.tasks:
+            seconds[task.label] = seconds.get(task.label, 0.0) + task.end - task.start
+        return seconds
+
+    @property
+    def master_peak(self) -> int:
+        """The master's peak memory in bytes, as of its last task."""
+        return max((task.peak_memory for task in self.tasks if task.worker <= MASTER), default=0)
+
+    @property
+    def worker_peak(self) -> int:
+        """The largest peak of any other worker, or 0 if none ran a task. Threads report the process that they share."""
+        return max((task.peak_memory for task in self.tasks if task.worker > MASTER), default=0)
+
+
+def chrome_trace(record: Record) -> dict[str, Any]:
+    """The JSON object that chrome://tracing and Perfetto open: a row of tasks and a row of messages for each worker.
+
+    An entry's `args` are the fields of its event, so the trace is enough to replay the run.
+    """
+    events: list[TaskEvent | MessageEvent] = [*record.tasks, *record.messages]
+    origin = min((event.start for event in events), default=0.0)
+    entries = [_trace_entry(event, origin) for event in events]
+    names = [
+        {"ph": "M", "name": "thread_name", "pid": group, "tid": row, "args": {"name": _worker_name(row)}}
+        for group, row in sorted({(entry["pid"], entry["tid"]) for entry in entries})
+    ]
+    for group, name in enumerate(("tasks", "messages")):
+        names.append({"ph": "M", "name": "process_name", "pid": group, "args": {"name": name}})
+    return {"traceEvents": names + entries, "displayTimeUnit": "ms"}
+
+
+def _trace_entry(event: TaskEvent | MessageEvent, origin: float) -> dict[str, Any]:
+    if isinstance(event, TaskEvent):
+        entry = {"cat": "task", "name": event.label, "pid": 0, "tid": event.worker}
+    else:
+        name = "task" if event.source == MASTER else "outcome"
+        entry = {"cat": "message", "name": name, "pid": 1, "tid": max(event.source, event.target)}
+    fields = event._asdict()
+    start, end = fields.pop("start"), fields.pop("end")
+    return {**entry, "ph": "X", "ts": (start - origin) * 1e6, "dur": (end - start) * 1e6, "args": fields}
+
+
+def _worker_name(worker: int) -> str:
+    return {MASTER: "master", MASTER_AIDE: "master, second thread"}.get(worker, f"worker {worker}")
