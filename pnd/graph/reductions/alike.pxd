@@ -1,0 +1,19 @@
+from pnd.graph.reductions.step cimport Step
+from pnd.graph.types cimport GraphView, Ints, Longs, Vertex
+from pnd.graph.workspace cimport Workspace
+
+
+cdef struct Search:
+    GraphView graph
+    bint closed  # whether a vertex belongs to its own neighbourhood
+    Longs hashes
+    Ints leader
+    Ints marks  # `marked` on the neighbourhood of that vertex
+    Vertex marked
+    Vertex merged
+
+
+cdef GraphView merge_indistinguishable(Workspace work, GraphView graph, Step step) except NULL nogil
+cdef GraphView merge_twins(Workspace work, GraphView graph, Step step) except NULL nogil
+cdef Search* _new_search(Workspace work, GraphView graph, bint closed) except NULL nogil
+cdef GraphView _merge(Workspace work, Search* search, Step step) except NULL nogil

@@ -1,0 +1,66 @@
+"""The quotient of a graph by groups of vertices, for every rule that merges them."""
+
+import cython
+from cython.cimports.pnd.graph.reductions.step import NONE, Step
+from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.view import new_graph
+from cython.cimports.pnd.graph.workspace import Workspace
+
+
+def contract(work: Workspace, graph: GraphView, step: Step, leader: Ints, alike: cython.bint) -> GraphView:
+    """Merge each group into one vertex with the group's weight.
+
+    `leader` gives the first member of each interior vertex's group, and `step.follower` links the members.
+    It has room for the halo, and on return holds each vertex's number in the quotient.
+    If the members of every group are `alike` in their outside neighbours, only the first one's row is read.
+    """
+    entries = _number_groups(work, graph, step, leader, alike)
+    quotient = new_graph(work, step.kept, graph.halo, entries + 1)
+    quotient.total = graph.total
+    top = work.top
+    listed_by = work.filled(step.kept + graph.halo, NONE)
+    target = quotient.neighbors
+    count: Edge = 0
+    for group in range(step.kept + graph.halo):
+        if group & 1023 == 0:
+            work.poll()
+        listed_by[group] = group
+        first: Vertex = step.first[group] if group < step.kept else group - step.kept + graph.size
+        member: Vertex = first
+        weight: Weight = 0
+        while member != NONE:
+            weight += graph.weights[member]
+            if member == first or not alike:
+                for edge in range(graph.offsets[member], graph.offsets[member + 1]):
+                    neighbor = leader[graph.neighbors[edge]]
+                    target[count] = neighbor
+                    count += listed_by[neighbor] != group
+                    listed_by[neighbor] = group
+            member = step.follower[member] if member < graph.size else NONE
+        quotient.weights[group] = weight
+        quotient.offsets[group + 1] = count
+    work.release(top)
+    return quotient
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _number_groups(work: Workspace, graph: GraphView, step: Step, leader: Ints, alike: cython.bint) -> Edge:
+    """Number the groups in the order of their leaders, and return how many entries the contraction will read."""
+    entries: Edge = graph.offsets[graph.size + graph.halo]
+    step.first = work.ints(graph.size)
+    for vertex in range(graph.size):
+        if leader[vertex] == vertex:
+            step.first[step.kept] = vertex
+            step.kept += 1
+        elif alike:
+            entries -= graph.offsets[vertex + 1] - graph.offsets[vertex]
+    for group in range(step.kept):
+        member = step.first[group]
+        while member != NONE:
+            leader[member] = group
+            member = step.follower[member]
+    for index in range(graph.halo):
+        leader[graph.size + index] = step.kept + index
+    return entries

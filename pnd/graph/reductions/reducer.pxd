@@ -1,0 +1,38 @@
+cimport cython
+
+from pnd.graph.reductions.step cimport Step
+from pnd.graph.types cimport GraphView, Ints, Weight
+from pnd.graph.workspace cimport Workspace
+
+
+# In the order of `RULES`.
+cdef enum:
+    INDISTINGUISHABLE
+    TWINS
+    PATHS
+    TRIANGLES
+    SIMPLICIAL
+    DEGREE_2
+    PEEL_2
+    PEEL_3
+    PEEL_LEAVES_FIRST
+
+
+cdef struct Reduction:
+    GraphView kernel  # the graph itself if no rule applied; its interior may be empty
+    Weight eliminated  # merged vertices keep their weight, so this and the kernel's total add up to the graph's
+    Step last  # NULL if no rule applied
+
+
+@cython.final
+cdef class Reducer:
+    cdef readonly tuple rules
+    cdef readonly bint exhaustive
+    cdef const unsigned char[::1] codes
+
+    cdef Reduction* reduce(self, Workspace work, GraphView graph) except NULL nogil
+    cdef int _apply_rules(self, Workspace work, Reduction* reduction) except -1 nogil
+
+
+cdef int expand(Workspace work, Reduction* reduction, Ints kernel_order, Ints order) except -1 nogil
+cdef GraphView _run_rule(Workspace work, GraphView graph, Step step, int code) except NULL nogil

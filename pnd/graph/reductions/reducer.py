@@ -1,0 +1,144 @@
+"""Applies a list of rules to a graph, and expands an order of what is left, the kernel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memmove
+from cython.cimports.pnd.graph.reductions.alike import merge_indistinguishable, merge_twins
+from cython.cimports.pnd.graph.reductions.halo import list_halo, unlist_halo
+from cython.cimports.pnd.graph.reductions.reducer import INDISTINGUISHABLE, TWINS, Reduction
+from cython.cimports.pnd.graph.reductions.step import Step, load_steps, new_step, store_steps, undo_steps
+from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.view import graph_of, int_data, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+from pnd.graph.reductions import RULES
+
+# Rules can enable one another a vertex at a time, which would take quadratic time and memory to follow. Exhaustive
+# application ends once the graphs that its passes began with add up to this many times the first, plus the allowance.
+PASS_BUDGET = cython.declare(cython.longlong, 12)
+PASS_ALLOWANCE = cython.declare(cython.longlong, 1 << 16)
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """A kernel, the weight eliminated on the way to it, and the steps that lead back."""
+
+    kernel: Graph
+    eliminated: int
+    steps: tuple[Any, ...]
+
+    def expand(self, kernel_perm: NDArray[np.int32]) -> NDArray[np.int32]:
+        """The order of the graph's interior that an order of the kernel's stands for."""
+        kernel_perm = np.ascontiguousarray(kernel_perm, np.int32)
+        if len(kernel_perm) != self.kernel.size:
+            raise ValueError(f"expected an order of {self.kernel.size} vertices, not {len(kernel_perm)}")
+        if not self.steps:
+            return kernel_perm
+        work: Workspace = Workspace()
+        last = load_steps(work, self.steps)
+        perm = np.empty(self.steps[0][0], np.int32)
+        kernel_order, order = int_data(kernel_perm), int_data(perm)
+        with cython.nogil:
+            undo_steps(work, last, kernel_order, order)
+        return perm
+
+
+class Reducer:
+    """Rules to apply in the given order: once each, or if `exhaustive` again and again until none applies.
+
+    It holds settings only, so threads may share one.
+    """
+
+    def __init__(self, rules: Sequence[str], exhaustive: bool = False) -> None:
+        for name in rules:
+            if name not in RULES:
+                raise ValueError(f"unknown reduction {name!r}; choose from {', '.join(RULES)}")
+        self.rules = tuple(rules)
+        self.exhaustive = exhaustive
+        self.codes = bytes([RULES.index(name) for name in rules])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reducer, (self.rules, self.exhaustive)
+
+    def apply(self, graph: Graph, cancel: bytearray | None = None) -> Reduced:
+        """Reduce a graph whose kernel is to be ordered elsewhere."""
+        work: Workspace = Workspace(0, cancel)
+        view = view_of(work, graph)
+        with cython.nogil:
+            reduction = self.reduce(work, view)
+        kernel = graph if reduction.kernel == view else graph_of(reduction.kernel)
+        return Reduced(kernel, reduction.eliminated, store_steps(reduction.last))
+
+    def reduce(self, work: Workspace, graph: GraphView) -> cython.pointer[Reduction]:
+        """The result lives on the workspace's stack."""
+        reduction = cython.cast(cython.pointer(Reduction), work.take(cython.sizeof(Reduction)))
+        reduction.last = cython.NULL
+        top = work.top
+        if len(self.codes):
+            reduction.kernel = list_halo(work, graph)
+            self._apply_rules(work, reduction)
+        if reduction.last == cython.NULL:
+            work.release(top)
+            reduction.kernel = graph
+        else:
+            unlist_halo(reduction.kernel)
+        reduction.eliminated = graph.total - reduction.kernel.total
+        return reduction
+
+    def _apply_rules(self, work: Workspace, reduction: cython.pointer[Reduction]) -> cython.int:
+        budget: Edge = PASS_BUDGET * _volume(reduction.kernel) + PASS_ALLOWANCE
+        while budget > 0:
+            budget -= _volume(reduction.kernel)
+            before = reduction.last
+            for index in range(len(self.codes)):
+                _try_rule(work, reduction, self.codes[index])
+            if not self.exhaustive or reduction.last == before:
+                break
+        return 0
+
+
+def expand(work: Workspace, reduction: cython.pointer[Reduction], kernel_order: Ints, order: Ints) -> cython.int:
+    """Write the order of the graph's interior that an order of the kernel's stands for. The two must not overlap."""
+    if reduction.last == cython.NULL:
+        memmove(order, kernel_order, reduction.kernel.size * cython.sizeof(Vertex))
+        return 0
+    return undo_steps(work, reduction.last, kernel_order, order)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _volume(graph: GraphView) -> Edge:
+    return graph.offsets[graph.size + graph.halo] + graph.size + graph.halo
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _try_rule(work: Workspace, reduction: cython.pointer[Reduction], code: cython.int) -> cython.int:
+    if reduction.kernel.size == 0:
+        return 0
+    top = work.top
+    step = new_step(work, reduction.last, reduction.kernel.size)
+    kernel = _run_rule(work, reduction.kernel, step, code)
+    if kernel == reduction.kernel:
+        work.release(top)
+    else:
+        reduction.kernel = kernel
+        reduction.last = step
+    return 0
+
+
+def _run_rule(work: Workspace, graph: GraphView, step: Step, code: cython.int) -> GraphView:
+    """A rule returns a smaller graph and fills the step, or returns the graph itself. Both list their halo."""
+    if code == INDISTINGUISHABLE:
+        return merge_indistinguishable(work, graph, step)
+    if code == TWINS:
+        return merge_twins(work, graph, step)
+    return graph
