@@ -1,0 +1,16 @@
+from pnd.graph.types cimport GraphView
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.partition cimport Balance, Finder, Partition
+from pnd.separators.quotient.coloring cimport Coloring
+from pnd.separators.quotient.level cimport Level
+
+
+cdef class QuotientFinder(Finder):
+    cdef int selection
+    cdef int starts
+
+    cdef Coloring _best_start(self, Workspace work, Level level) except NULL nogil
+    cdef int find(self, Workspace work, GraphView graph, Partition partition) except -1 nogil
+
+
+cdef Coloring _uncoarsen(Workspace work, Coloring coloring, Level level, Balance balance) except NULL nogil

@@ -1,0 +1,13 @@
+from pnd.graph.types cimport Ints
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.quotient.level cimport Level
+
+
+# In the order of SELECTIONS.
+cdef enum:
+    QMRDV = 0
+    QMD = 1
+    QRAND = 2
+
+
+cdef Ints rank_variables(Workspace work, Level level, int selection) except NULL nogil

@@ -1,0 +1,63 @@
+"""The node selection strategies of section 3.1.2: which variables to eliminate first."""
+
+import cython
+from cython.cimports.pnd.graph.random import random_bits
+from cython.cimports.pnd.graph.types import Edge, Ints
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.quotient.level import Level
+from cython.cimports.pnd.separators.quotient.ranking import ascending, quantised
+from cython.cimports.pnd.separators.quotient.selection import QMD, QMRDV
+
+SELECTIONS = ("qmrdv", "qmd", "qrand")
+
+# An element with more variables than this adds its whole boundary to a degree, overlaps included.
+# Exact degrees would cost the square of its size.
+LARGEST_EXACT = cython.declare(cython.int, 64)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _score_qmrdv(level: Level, variable: cython.int) -> cython.float:
+    """Equation (3.5): the weight of the adjacent elements for each unit of the variable's."""
+    merged: Edge = 0
+    for entry in range(level.variable_offsets[variable], level.variable_offsets[variable + 1]):
+        merged += level.element_weights[level.adjacent_elements[entry]]
+    return cython.cast(cython.float, merged) / cython.cast(cython.float, level.variable_weights[variable])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _score_qmd(level: Level, variable: cython.int, stamp: Ints) -> cython.float:
+    """Equation (3.4): the weight of the other variables that share an element with this one."""
+    degree: Edge = 0
+    stamp[variable] = variable
+    for entry in range(level.variable_offsets[variable], level.variable_offsets[variable + 1]):
+        element = level.adjacent_elements[entry]
+        if level.element_offsets[element + 1] - level.element_offsets[element] > LARGEST_EXACT:
+            degree += level.boundary[element] - level.variable_weights[variable]
+            continue
+        for place in range(level.element_offsets[element], level.element_offsets[element + 1]):
+            other = level.adjacent_variables[place]
+            if stamp[other] != variable:
+                stamp[other] = variable
+                degree += level.variable_weights[other]
+    return degree
+
+
+def rank_variables(work: Workspace, level: Level, selection: cython.int) -> Ints:
+    """The variables by rising score."""
+    keys = work.ints(level.variables)
+    stamp = work.filled(level.variables if selection == QMD else 0, -1)
+    for variable in range(level.variables):
+        if variable & 0x3FFF == 0:
+            work.poll()
+        if selection == QMRDV:
+            keys[variable] = quantised(_score_qmrdv(level, variable))
+        elif selection == QMD:
+            keys[variable] = quantised(_score_qmd(level, variable, stamp) + 1)
+        else:
+            keys[variable] = random_bits(work) & 63
+    return ascending(work, keys, level.variables)
