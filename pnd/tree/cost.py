@@ -1,0 +1,81 @@
+"""The exact cost of the Cholesky factorization under an order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cython
+from cython.cimports.pnd.graph.types import GraphView, Ints
+from cython.cimports.pnd.graph.view import view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.tree.cost import Totals, Wide, wide_to_int
+from cython.cimports.pnd.tree.counts import column_counts
+from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, tree_of
+
+from pnd.graph.csr import Graph
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Exact counts for the factor L.
+
+    Attributes:
+        nnz: The entries of L, with its diagonal.
+        ops: The sum of the squared column counts.
+        height: The number of columns on the elimination tree's longest path.
+        largest_front: The largest column count, which is the order of the largest frontal matrix.
+        critical_ops: The most ops on any path from a leaf to a root.
+    """
+
+    nnz: int
+    ops: int
+    height: int
+    largest_front: int
+    critical_ops: int
+
+
+def cost_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> Cost:
+    """The cost of eliminating the vertices in the order `perm`. A vertex of weight w counts as w columns."""
+    work: Workspace = Workspace(0, cancel)
+    view = view_of(work, graph)
+    tree = tree_of(work, view, perm)
+    totals: Totals = Totals(0, 0, 0, 0, 0)
+    with cython.nogil:
+        _add_columns(work, view, tree, column_counts(work, view, tree), cython.address(totals))
+    return Cost(
+        totals.nnz, wide_to_int(totals.ops), totals.height, totals.largest_front, wide_to_int(totals.critical_ops)
+    )
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _add_columns(
+    work: Workspace, graph: GraphView, tree: Tree, counts: Ints, totals: cython.pointer[Totals]
+) -> cython.int:
+    """Sum over the nodes, and along the paths from the roots down."""
+    depth = work.ints(tree.size)
+    path_ops = cython.cast(cython.pointer(Wide), work.take(tree.size * cython.sizeof(Wide)))
+    for node in range(tree.size - 1, -1, -1):
+        weight = graph.weights[tree.perm[node]]
+        count: cython.longlong = counts[node]
+        depth[node] = weight
+        path_ops[node] = count * count if weight == 1 else _squares_to(count) - _squares_to(count - weight)
+        totals.nnz += weight * (2 * count - weight + 1) // 2
+        totals.ops += path_ops[node]
+        parent = tree.parent[node]
+        if parent != NO_PARENT:
+            depth[node] += depth[parent]
+            path_ops[node] += path_ops[parent]
+        totals.height = max(totals.height, depth[node])
+        totals.largest_front = max(totals.largest_front, counts[node])
+        if path_ops[node] > totals.critical_ops:
+            totals.critical_ops = path_ops[node]
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _squares_to(last: Wide) -> Wide:
+    """1 + 4 + ... + last^2."""
+    return last * (last + 1) * (2 * last + 1) // 6

@@ -1,0 +1,37 @@
+"""Checking and inverting permutations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def checked_permutation(perm: Any, size: int) -> NDArray[np.int32]:
+    """`perm` as a contiguous int32 array, shared if it is one. Raise unless it holds each of 0..size-1 once."""
+    array = np.asarray(perm)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise ValueError("a permutation is a one-dimensional array of integers")
+    if len(array) != size:
+        raise ValueError(f"the permutation has {len(array)} entries, but the matrix has {size} rows")
+    if size and (array.min() < 0 or array.max() >= size):
+        raise ValueError(f"the permutation runs from {array.min()} to {array.max()}, not from 0 to {size - 1}")
+    indices = np.require(array, np.int32, ["C", "A"])
+    present = np.zeros(size, bool)
+    present[indices] = True
+    if not present.all():
+        raise ValueError(f"the permutation repeats an index and lacks {present.argmin()}")
+    return indices
+
+
+def inverse(perm: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The array with `inverse(perm)[perm[k]] == k`."""
+    positions = np.empty_like(perm)
+    positions[perm] = np.arange(len(perm), dtype=np.int32)
+    return positions
+
+
+def read_only(indices: Any) -> NDArray[np.int32]:
+    """An int32 copy that cannot be written to."""
+    array = np.array(indices, np.int32)
+    array.flags.writeable = False
+    return array

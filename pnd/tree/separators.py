@@ -1,0 +1,90 @@
+"""The separator tree, read off a post-ordered elimination tree."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.pnd.graph.types import Ints, Vertex
+from cython.cimports.pnd.graph.view import int_array, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, subtree_sizes, tree_of
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+from pnd.tree.permutation import read_only
+
+LEAF_SIZE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class SeparatorTree:
+    """Every subtree is one range of `perm`, and an edge only joins a node with itself or an ancestor.
+
+    Attributes:
+        parent: Each node's parent, or -1 at a root. The nodes are in post-order.
+        start: Node i owns `perm[start[i]:start[i + 1]]`.
+    """
+
+    parent: NDArray[np.int32]
+    start: NDArray[np.int32]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parent", read_only(self.parent))
+        object.__setattr__(self, "start", read_only(self.start))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, since unpickled arrays are writeable.
+        return type(self), (self.parent, self.start)
+
+
+def separator_tree(
+    graph: Graph, perm: Any, cancel: bytearray | None = None, leaf_size: int = LEAF_SIZE
+) -> SeparatorTree:
+    """The tree of a post-order `perm`.
+
+    A maximal subtree of at most `leaf_size` vertices is a leaf, and a chain between branchings is a separator.
+    """
+    work: Workspace = Workspace(0, cancel)
+    tree = tree_of(work, view_of(work, graph), perm)
+    if not np.array_equal(int_array(tree.perm, tree.size), perm):
+        raise ValueError("a separator tree needs a post-order of the elimination tree")
+    limit: Vertex = leaf_size
+    start = work.ints(tree.size + 1)
+    parent = work.ints(tree.size)
+    with cython.nogil:
+        count = _cut_ranges(work, tree, limit, start)
+        _link_ranges(work, tree, count, start, parent)
+    return SeparatorTree(int_array(parent, count), int_array(start, count + 1))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _cut_ranges(work: Workspace, tree: Tree, leaf_size: Vertex, start: Ints) -> cython.int:
+    """Fill in `start` and return the number of ranges. One ends at a root, and below a branching of a large subtree."""
+    top = work.top
+    sizes = subtree_sizes(work, tree)
+    count: cython.int = 0
+    start[0] = 0
+    for node in range(tree.size):
+        parent = tree.parent[node]
+        if parent == NO_PARENT or sizes[parent] > max(leaf_size, sizes[node] + 1):
+            count += 1
+            start[count] = node + 1
+    work.release(top)
+    return count
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _link_ranges(work: Workspace, tree: Tree, count: cython.int, start: Ints, parent: Ints) -> cython.int:
+    """A range's parent owns the parent of its last node."""
+    owner = work.ints(tree.size)
+    for index in range(count - 1, -1, -1):
+        for node in range(start[index], start[index + 1]):
+            owner[node] = index
+        above = tree.parent[start[index + 1] - 1]
+        parent[index] = NO_PARENT if above == NO_PARENT else owner[above]
+    return 0
