@@ -8,8 +8,21 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memmove
 from cython.cimports.pnd.graph.reductions.alike import merge_indistinguishable, merge_twins
+from cython.cimports.pnd.graph.reductions.chains import compress_paths, contract_triangles
 from cython.cimports.pnd.graph.reductions.halo import list_halo, unlist_halo
-from cython.cimports.pnd.graph.reductions.reducer import INDISTINGUISHABLE, TWINS, Reduction
+from cython.cimports.pnd.graph.reductions.peeling import eliminate_degree_2, peel
+from cython.cimports.pnd.graph.reductions.reducer import (
+    DEGREE_2,
+    INDISTINGUISHABLE,
+    PATHS,
+    PEEL_3,
+    PEEL_LEAVES_FIRST,
+    SIMPLICIAL,
+    TRIANGLES,
+    TWINS,
+    Reduction,
+)
+from cython.cimports.pnd.graph.reductions.simplicial import remove_simplicial
 from cython.cimports.pnd.graph.reductions.step import Step, load_steps, new_step, store_steps, undo_steps
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import graph_of, int_data, view_of
@@ -141,4 +154,12 @@ def _run_rule(work: Workspace, graph: GraphView, step: Step, code: cython.int) -
         return merge_indistinguishable(work, graph, step)
     if code == TWINS:
         return merge_twins(work, graph, step)
-    return graph
+    if code == PATHS:
+        return compress_paths(work, graph, step)
+    if code == TRIANGLES:
+        return contract_triangles(work, graph, step)
+    if code == SIMPLICIAL:
+        return remove_simplicial(work, graph, step)
+    if code == DEGREE_2:
+        return eliminate_degree_2(work, graph, step)
+    return peel(work, graph, step, 3 if code == PEEL_3 else 2, code == PEEL_LEAVES_FIRST)
