@@ -145,3 +145,18 @@ def is_postordered(parents):
             sizes[parent] += sizes[node]
             first[parent] = min(first[parent], first[node])
     return True
+
+
+def assert_separator_tree(graph, perm, tree):
+    """The nodes are in post-order and share out `perm`, and every edge joins a node with itself or an ancestor."""
+    assert len(tree.start) == len(tree.parent) + 1
+    assert tree.start[0] == 0 and tree.start[-1] == graph.size and np.all(np.diff(tree.start) > 0)
+    assert is_postordered(tree.parent.tolist())
+    first = np.arange(len(tree.parent))
+    for node, parent in enumerate(tree.parent.tolist()):
+        if parent >= 0:
+            first[parent] = min(first[parent], first[node])
+    owner = np.empty(graph.size, int)
+    owner[perm] = np.repeat(np.arange(len(tree.parent)), np.diff(tree.start))
+    ends = owner[graph.neighbors], np.repeat(owner, np.diff(graph.offsets))
+    assert np.all(first[np.maximum(*ends)] <= np.minimum(*ends))
