@@ -1,6 +1,7 @@
 """The entry points. Each back end is imported only when it is used."""
 
 from collections.abc import Callable
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pnd.scheduler.forks import ForkTree
@@ -32,7 +33,7 @@ def run(task: Task, *, workers: int = 1, backend: str | None = None, observer: O
         raise ValueError("the mpi backend needs a communicator")
     if workers < 1:
         raise ValueError(f"workers must be at least 1, not {workers}")
-    tree = ForkTree(task)
+    tree, module = ForkTree(task), type(task).__module__
     del task
     if backend == "serial" or workers == 1:
         return run_serial(tree, observer)
@@ -40,7 +41,7 @@ def run(task: Task, *, workers: int = 1, backend: str | None = None, observer: O
         return run_on_threads(tree, workers, observer)
     from pnd.scheduler.processes import run_on_processes
 
-    return run_on_processes(tree, workers, observer)
+    return run_on_processes(tree, workers, observer, module)
 
 
 def run_collective(
@@ -57,7 +58,7 @@ def run_collective(
     from pnd.scheduler.mpi.collective import Collective
     from pnd.scheduler.mpi.master import run_on_ranks
 
-    with Collective(comm, piece_bytes) as collective:
+    with closing(Collective(comm, piece_bytes)) as collective:
         return collective.lead(lambda: run_on_ranks(collective, prepare, observer))
 
 
@@ -65,13 +66,13 @@ def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: i
     """Call `function` on rank 0 while the others sleep, and return its result on every rank."""
     from pnd.scheduler.mpi.collective import Collective
 
-    with Collective(comm, piece_bytes) as collective:
-        return collective.lead(lambda: collective.interruptibly(function))
+    with closing(Collective(comm, piece_bytes)) as collective:
+        return collective.lead(lambda: collective.interrupt.passing(function))
 
 
 def gather(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> list[Result] | None:
     """Call `function` on every rank. Rank 0 gets the results in rank order, and the others None."""
     from pnd.scheduler.mpi.collective import Collective
 
-    with Collective(comm, piece_bytes) as collective:
+    with closing(Collective(comm, piece_bytes)) as collective:
         return collective.gather(function)

@@ -1,0 +1,167 @@
+"""Messages of any size between two ranks, and waiting for them without spinning.
+
+A message is a small head, followed by its pickle and its buffers in pieces, since MPI counts bytes in 32 bits.
+"""
+
+import os
+import pickle
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from time import perf_counter, sleep
+from typing import Any, NamedTuple
+
+import numpy as np
+from mpi4py import MPI
+
+from pnd.scheduler.execution import Transfer
+from pnd.scheduler.mpi.parcel import Buffer, Shelf, new_buffer, pack, unpack
+
+SHORTEST_NAP = 5e-5
+# Everyone waits on the master, while there may be many more idle workers than cores.
+LONGEST_MASTER_NAP = 1e-3
+LONGEST_WORKER_NAP = 4e-3
+# A nap is this share of the wait so far, which bounds the delay that it adds.
+NAP_SHARE = 1 / 16
+# Some transports move data only while both ends poll. A rank stays awake for as long as a transfer takes at this rate.
+AWAKE_BYTES_PER_SECOND = 1e9
+LARGEST_PIECE = 2**31 - 1
+
+_give_way = getattr(os, "sched_yield", lambda: sleep(0))
+
+
+class Tag(IntEnum):
+    PIECE = 0
+    TASK = 1
+    REPORT = 2
+    DISMISS = 3
+    COLLECT = 4
+    SPREAD = 5
+
+
+class Arrival(NamedTuple):
+    """A message whose head is waiting to be received."""
+
+    source: int
+    tag: int
+    head_bytes: int
+
+
+class _Head(NamedTuple):
+    stream: bytes | int  # the pickle itself if it is short, or else its length
+    parts: list[int]  # for each buffer its length, or ~number if it is on the shelf
+    piece_bytes: int
+
+
+class Wire:
+    def __init__(self, comm: MPI.Intracomm, piece_bytes: int) -> None:
+        self._comm = comm
+        self._piece_bytes = max(1, min(piece_bytes, LARGEST_PIECE))
+        self._longest_nap = LONGEST_WORKER_NAP if comm.Get_rank() else LONGEST_MASTER_NAP
+        self._awake_until = 0.0
+        self._outgoing: list[list[MPI.Request]] = []
+
+    def post(self, target: int, tag: Tag, value: object, shelf: Shelf | None = None) -> Transfer:
+        """Start to send `value`. Later waits complete it. If this raises, nothing was sent."""
+        start = perf_counter()
+        stream, buffers = pack(value)
+        numbers = [None if shelf is None else shelf.find(buffer) for buffer in buffers]
+        parts = [b.memory.nbytes if number is None else ~number for b, number in zip(buffers, numbers, strict=True)]
+        bodies = [b.memory for b, part in zip(buffers, parts, strict=True) if part >= 0]
+        short = len(stream) <= min(self._piece_bytes, 1 << 16)
+        if not short:
+            bodies.insert(0, np.frombuffer(stream, np.uint8))
+        head = pickle.dumps((stream if short else len(stream), parts, self._piece_bytes))
+        requests = [self._comm.Isend([head, MPI.BYTE], target, tag)]
+        for piece in _pieces(bodies, self._piece_bytes):
+            requests.append(self._comm.Isend([piece, MPI.BYTE], target, Tag.PIECE))
+        _restock(shelf, tag, buffers)
+        transfer = Transfer(len(head) + sum(body.nbytes for body in bodies), start, start)
+        self._outgoing.append(requests)
+        self._stay_awake(transfer.bytes)
+        self._advance()
+        return transfer
+
+    def flush(self) -> None:
+        """Wait until everything posted has left."""
+        self.wait(lambda: not self._outgoing)
+
+    def probe(self, source: int = MPI.ANY_SOURCE) -> Arrival | None:
+        status = MPI.Status()
+        # A library may look for the message before it makes progress, and then only a second probe finds it.
+        if self._comm.Iprobe(source, MPI.ANY_TAG, status) or self._comm.Iprobe(source, MPI.ANY_TAG, status):
+            return Arrival(status.Get_source(), status.Get_tag(), status.Get_count(MPI.BYTE))
+        return None
+
+    def receive(self, arrival: Arrival, shelf: Shelf | None = None) -> tuple[Any, Transfer]:
+        """The message's value. Even if this raises, the message has been consumed, so its sender does not hang."""
+        start = perf_counter()
+        head = self._receive_head(arrival)
+        shelved = {part: shelf[~part] for part in head.parts if part < 0 and shelf is not None}
+        if shelf is not None and arrival.tag == Tag.TASK:
+            shelf.let_go()
+        try:
+            buffers = [shelved[part] if part < 0 else new_buffer(part) for part in head.parts]
+            bodies = [buffer.memory for buffer, part in zip(buffers, head.parts, strict=True) if part >= 0]
+            if isinstance(head.stream, int):
+                bodies.insert(0, new_buffer(head.stream).memory)
+        except MemoryError:
+            self._skip_bodies(arrival.source, head)
+            raise
+        self._fill(list(_pieces(bodies, head.piece_bytes)), arrival.source, Tag.PIECE)
+        _restock(shelf, arrival.tag, buffers)
+        value = unpack(bodies[0] if isinstance(head.stream, int) else head.stream, buffers)
+        return value, Transfer(arrival.head_bytes + sum(body.nbytes for body in bodies), start, perf_counter())
+
+    def discard(self, arrival: Arrival) -> None:
+        self._skip_bodies(arrival.source, self._receive_head(arrival))
+
+    def wait(self, check: Callable[[], Any], nap: Callable[[float], Any] = sleep, receiving: bool = False) -> Any:
+        """The first true result of `check`, or of `nap`, which passes the time between checks."""
+        since = perf_counter()
+        while True:
+            self._advance()
+            if result := check():
+                return result
+            now = perf_counter()
+            if now < self._awake_until and (receiving or self._outgoing):
+                _give_way()
+            elif result := nap(min(SHORTEST_NAP + (now - since) * NAP_SHARE, self._longest_nap)):
+                return result
+
+    def _advance(self) -> None:
+        if self._outgoing:
+            self._outgoing = [requests for requests in self._outgoing if not MPI.Request.Testall(requests)]
+
+    def _stay_awake(self, size: int) -> None:
+        self._awake_until = max(self._awake_until, perf_counter() + size / AWAKE_BYTES_PER_SECOND)
+
+    def _receive_head(self, arrival: Arrival) -> _Head:
+        head = new_buffer(arrival.head_bytes).memory
+        self._fill([head], arrival.source, arrival.tag)
+        return _Head(*pickle.loads(head.data))
+
+    def _fill(self, pieces: list[np.ndarray[Any, Any]], source: int, tag: int) -> None:
+        requests = [self._comm.Irecv([piece, MPI.BYTE], source, tag) for piece in pieces]
+        self._stay_awake(sum(piece.nbytes for piece in pieces))
+        self.wait(lambda: MPI.Request.Testall(requests), receiving=True)
+
+    def _skip_bodies(self, source: int, head: _Head) -> None:
+        sizes = [size for size in (head.stream, *head.parts) if isinstance(size, int) and size >= 0]
+        scratch = np.empty(min(head.piece_bytes, max(sizes, default=0)), np.uint8)
+        for size in sizes:
+            for _ in range(0, size, head.piece_bytes):
+                self._fill([scratch], source, Tag.PIECE)
+
+
+def _pieces(bodies: list[np.ndarray[Any, Any]], piece_bytes: int) -> Iterator[np.ndarray[Any, Any]]:
+    for body in bodies:
+        for offset in range(0, body.nbytes, piece_bytes):
+            yield body[offset : offset + piece_bytes]
+
+
+def _restock(shelf: Shelf | None, tag: int, buffers: list[Buffer]) -> None:
+    """Both ends do this for each message, which keeps their shelves alike."""
+    if shelf is not None:
+        if tag == Tag.TASK:
+            shelf.clear()
+        shelf.add(buffers)
