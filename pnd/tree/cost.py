@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import cython
-from cython.cimports.pnd.graph.types import GraphView, Ints
+from cython.cimports.pnd.graph.types import Ints
 from cython.cimports.pnd.graph.view import view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.tree.cost import Totals, Wide, wide_to_int
@@ -40,7 +40,7 @@ def cost_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> Cost:
     tree = tree_of(work, view, perm)
     totals: Totals = Totals(0, 0, 0, 0, 0)
     with cython.nogil:
-        _add_columns(work, view, tree, column_counts(work, view, tree), cython.address(totals))
+        _add_columns(work, tree, column_counts(work, view, tree), cython.address(totals))
     return Cost(
         totals.nnz, wide_to_int(totals.ops), totals.height, totals.largest_front, wide_to_int(totals.critical_ops)
     )
@@ -49,14 +49,12 @@ def cost_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> Cost:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _add_columns(
-    work: Workspace, graph: GraphView, tree: Tree, counts: Ints, totals: cython.pointer[Totals]
-) -> cython.int:
+def _add_columns(work: Workspace, tree: Tree, counts: Ints, totals: cython.pointer[Totals]) -> cython.int:
     """Sum over the nodes, and along the paths from the roots down."""
     depth = work.ints(tree.size)
     path_ops = cython.cast(cython.pointer(Wide), work.take(tree.size * cython.sizeof(Wide)))
     for node in range(tree.size - 1, -1, -1):
-        weight = graph.weights[tree.perm[node]]
+        weight = tree.weights[node]
         count: cython.longlong = counts[node]
         depth[node] = weight
         path_ops[node] = count * count if weight == 1 else _squares_to(count) - _squares_to(count - weight)

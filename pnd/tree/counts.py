@@ -8,7 +8,7 @@ changes over a node's descendants is then the weight if the node is in the row, 
 import cython
 from cython.cimports.pnd.graph.types import GraphView, Ints
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, find_top, subtree_sizes
+from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, find_top, prefetch_rows, subtree_sizes
 
 
 def column_counts(work: Workspace, graph: GraphView, tree: Tree) -> Ints:
@@ -19,27 +19,33 @@ def column_counts(work: Workspace, graph: GraphView, tree: Tree) -> Ints:
     sizes = subtree_sizes(work, tree)
     latest = work.filled(tree.size, -1)  # of each row, the last column seen so far
     link = work.ints(tree.size)  # leads from a finished node to its lowest unfinished ancestor
+    later = work.ints(tree.size)
     for node in range(tree.size):
         link[node] = node
     for node in range(tree.size):
         if node & POLL_MASK == 0:
             work.poll()
+        prefetch_rows(graph, tree, node)
         vertex = tree.perm[node]
         first_descendant = node - sizes[node] + 1
         if first_descendant == node:
-            counts[node] += graph.weights[vertex]
+            counts[node] += tree.weights[node]
+        # Picked out without a branch, which the processor could not predict.
+        count: cython.int = 0
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            neighbor = graph.neighbors[edge]
-            row = tree.iperm[neighbor]
-            if row > node:
-                if latest[row] < first_descendant:
-                    counts[node] += graph.weights[neighbor]
-                    if latest[row] >= 0:
-                        counts[find_top(link, latest[row])] -= graph.weights[neighbor]
-                latest[row] = node
+            row = tree.iperm[graph.neighbors[edge]]
+            later[count] = row
+            count += row > node
+        for index in range(count):
+            row = later[index]
+            if latest[row] < first_descendant:
+                counts[node] += tree.weights[row]
+                if latest[row] >= 0:
+                    counts[find_top(link, latest[row])] -= tree.weights[row]
+            latest[row] = node
         parent = tree.parent[node]
         if parent != NO_PARENT:
             link[node] = parent
-            counts[parent] += counts[node] - graph.weights[vertex]
+            counts[parent] += counts[node] - tree.weights[node]
     work.release(top)
     return cython.cast(Ints, counts)

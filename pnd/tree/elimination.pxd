@@ -13,8 +13,20 @@ cdef struct TreeData:
     Ints perm  # each node's vertex
     Ints iperm  # each vertex's node
     Ints parent
+    Ints weights  # of the nodes
 
 ctypedef TreeData* Tree
+
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+
+cdef inline void prefetch_rows(GraphView graph, Tree tree, long long node) noexcept nogil:
+    """A pass in the tree's order jumps about in the graph. Ask for the rows after `node` before they are needed."""
+    if node + 16 < tree.size:
+        prefetch(graph.offsets + tree.perm[node + 16])
+        prefetch(graph.neighbors + graph.offsets[tree.perm[node + 8]])
 
 
 cdef inline int find_top(Ints link, int node) noexcept nogil:

@@ -8,7 +8,7 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import int_array, int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, TreeData
+from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, TreeData, prefetch_rows
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
@@ -37,6 +37,7 @@ def tree_of(work: Workspace, graph: GraphView, perm: object) -> Tree:
         tree.perm = work.ints(tree.size)
         tree.iperm = work.ints(tree.size)
         tree.parent = work.ints(tree.size)
+        tree.weights = work.ints(tree.size)
         memcpy(tree.perm, source, tree.size * cython.sizeof(Vertex))
         build_tree(work, graph, tree)
     return tree
@@ -50,6 +51,8 @@ def build_tree(work: Workspace, graph: GraphView, tree: Tree) -> cython.int:
     work.release(top)
     _postorder(work, tree)
     work.release(top)
+    for node in range(tree.size):
+        tree.weights[node] = 1 if graph.total == graph.size else graph.weights[tree.perm[node]]
     return 0
 
 
@@ -79,14 +82,22 @@ def _find_parents(work: Workspace, graph: GraphView, tree: Tree) -> cython.int:
     A node's shortcut is one of its ancestors so far, or the node itself at a root.
     """
     shortcut = work.ints(tree.size)
+    earlier = work.ints(tree.size)
     for pivot in range(tree.size):
         if pivot & POLL_MASK == 0:
             work.poll()
+        prefetch_rows(graph, tree, pivot)
         tree.parent[pivot] = NO_PARENT
         shortcut[pivot] = pivot
         vertex = tree.perm[pivot]
+        # Picked out without a branch, which the processor could not predict.
+        count: cython.int = 0
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             node = tree.iperm[graph.neighbors[edge]]
+            earlier[count] = node
+            count += node < pivot
+        for index in range(count):
+            node = earlier[index]
             while node < pivot:
                 above = shortcut[node]
                 shortcut[node] = pivot

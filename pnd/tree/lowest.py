@@ -10,50 +10,35 @@ clique tree. Here the steps are events on that tree, and the cliques' members ar
 - The cliques that hold a vertex lie on the paths from its earlier neighbours' cliques up to its own. The vertex waits
   at one uncontracted edge of those paths at a time, and is simplicial once none is left.
 
-Memory is linear in the number of vertices, and a vertex waits at most once at each separator that holds it.
+Memory is linear in the size of the graph, and a vertex waits at most once at each separator that holds it.
 """
 
 from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.heap import Heap, heap_pop, heap_set, new_heap
 from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.view import int_array, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.tree.counts import column_counts
-from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, build_tree, find_top, tree_of
+from cython.cimports.pnd.tree.elimination import (
+    NO_PARENT,
+    POLL_MASK,
+    Tree,
+    build_tree,
+    find_top,
+    prefetch_rows,
+    tree_of,
+)
+from cython.cimports.pnd.tree.lowest import NONE, Clique, Node
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
 
-NONE = cython.declare(cython.int, -1)
-
 # Nearly all events are early, and wait in one list for each time step. The few later ones go through a heap.
 EARLY_STEPS = cython.declare(cython.int, 1024)
-
-# Cliques are numbered so that parents follow their children, and an edge has the number of the clique below it.
-# Contracted edges join cliques into groups. A group is named by its top clique, and one clique in it survives.
-Clique = cython.struct(
-    # The edge above the clique:
-    parent=cython.int,
-    separator=Weight,
-    first_waiting=Vertex,
-    left=cython.int,  # its children in a skew heap of edges
-    right=cython.int,
-    # The group, while the clique is the top of one:
-    survivor=cython.int,
-    edges_below=cython.int,  # the root of that heap: largest separator first, with contracted edges dropped lazily
-    # The clique, while it survives:
-    remaining=Weight,  # of its vertices that are not yet simplicial
-    busy_until=Weight,  # when its simplicial vertices run out, or NONE if it has no event
-    next_event=cython.int,
-)
-
-Waiting = cython.struct(
-    next=Vertex,  # at the same edge
-    passed=cython.int,  # how many of its neighbours' paths are known to be contracted
-)
 
 
 def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> NDArray[np.int32]:
@@ -65,7 +50,9 @@ def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> NDA
     with cython.nogil:
         top = work.top
         elimination.build_clique_tree(view, tree)
-        elimination.run(tree.perm)
+        elimination.start(view, tree)
+        elimination.run()
+        elimination.write_order(tree)
         work.release(top)
         # The new order may need only part of the old fill, so its tree cannot be read off the cliques.
         build_tree(work, view, tree)
@@ -78,17 +65,14 @@ class _Elimination:
     """The parallel elimination of a filled graph."""
 
     work: Workspace
-    graph: GraphView
     count: cython.int
     cliques: cython.pointer[Clique]
     link: Ints  # leads from a clique to the top of its group
-    home: Ints  # the highest clique that holds each vertex
-    waiting: cython.pointer[Waiting]
+    nodes: cython.pointer[Node]
+    weights: Ints
     now: Weight
     early_events: Ints
     late_events: Heap
-    order: Ints
-    ordered: Vertex
 
     def __init__(self, work: Workspace) -> None:
         self.work = work
@@ -98,33 +82,29 @@ class _Elimination:
     @cython.exceptval(-1, check=False)
     def build_clique_tree(self, graph: GraphView, tree: Tree) -> cython.int:
         """Each maximal clique is a chain of nodes, with the later neighbours of the last one as its separator."""
-        self.graph = graph
-        self.home = self.work.ints(tree.size)
         counts = column_counts(self.work, graph, tree)
         heir = self.work.filled(tree.size, NONE)  # the child whose clique a node continues
         self.count = tree.size
         for node in range(tree.size):
             parent = tree.parent[node]
-            if parent != NO_PARENT and counts[node] - graph.weights[tree.perm[node]] == counts[parent]:
+            if parent != NO_PARENT and counts[node] - tree.weights[node] == counts[parent]:
                 self.count -= heir[parent] == NONE
                 heir[parent] = node
         self.cliques = cython.cast(cython.pointer(Clique), self.work.take(self.count * cython.sizeof(Clique)))
-        clique_of = self.work.ints(tree.size)
+        self.nodes = cython.cast(cython.pointer(Node), self.work.take(tree.size * cython.sizeof(Node)))
+        self.link = self.work.ints(self.count)
         unnumbered = self.count
         for node in range(tree.size - 1, -1, -1):
             if node & POLL_MASK == 0:
                 self.work.poll()
             parent = tree.parent[node]
-            vertex = tree.perm[node]
-            if parent != NO_PARENT and heir[parent] == node:
-                clique_of[node] = clique_of[parent]
-            else:
+            home = NONE if parent == NO_PARENT else self.nodes[parent].home
+            if parent == NO_PARENT or heir[parent] != node:
                 unnumbered -= 1
-                clique_of[node] = unnumbered
-                above = NONE if parent == NO_PARENT else clique_of[parent]
-                self.add_clique(unnumbered, above, counts[node] - graph.weights[vertex])
-            self.cliques[clique_of[node]].remaining = counts[node]
-            self.home[vertex] = clique_of[node]
+                self.add_clique(unnumbered, home, counts[node] - tree.weights[node])
+                home = unnumbered
+            self.cliques[home].remaining = counts[node]
+            self.nodes[node].home = home
         return 0
 
     @cython.cfunc
@@ -134,29 +114,45 @@ class _Elimination:
         clique = self.cliques + index
         clique.parent = parent
         clique.separator = separator
-        clique.survivor = index
-        clique.first_waiting = clique.left = clique.right = clique.edges_below = clique.busy_until = NONE
+        clique.survivor = self.link[index] = index
+        clique.first_waiting = clique.left = clique.right = clique.edges_below = NONE
+        clique.busy_until = clique.last_eliminated = NONE
         if parent != NONE:
             self.cliques[parent].edges_below = self.meld(index, self.cliques[parent].edges_below)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def run(self, order: Ints) -> cython.int:
-        """Replace the order from which the cliques were built by the new one."""
-        self.link = self.work.ints(self.count)
-        for clique in range(self.count):
-            self.link[clique] = clique
-        self.waiting = cython.cast(cython.pointer(Waiting), self.work.take(self.graph.size * cython.sizeof(Waiting)))
+    def start(self, graph: GraphView, tree: Tree) -> cython.int:
+        """List where each node's paths start, so that the events need not touch the graph, and set the nodes off."""
+        self.weights = tree.weights
         self.early_events = self.work.filled(EARLY_STEPS, NONE)
         self.late_events = new_heap(self.work, self.count)
-        self.order = order
-        # The new order is written behind the place where the old one is read.
-        for node in range(self.graph.size):
+        home_of = self.work.ints(tree.size)
+        for vertex in range(tree.size):
+            home_of[vertex] = self.nodes[tree.iperm[vertex]].home
+        end: Ints = self.work.ints(graph.offsets[graph.size] // 2 + tree.size)
+        for node in range(tree.size):
             if node & POLL_MASK == 0:
                 self.work.poll()
-            self.waiting[order[node]].passed = 0
-            self.wait_or_eliminate(order[node])
+            prefetch_rows(graph, tree, node)
+            home = self.nodes[node].home
+            self.nodes[node].paths = end
+            vertex = tree.perm[node]
+            for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+                below = home_of[graph.neighbors[edge]]
+                end[0] = below
+                end += cython.cast(cython.int, below < home)
+            end[0] = NONE
+            end += 1
+            self.wait_or_eliminate(node)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self) -> cython.int:
+        """Handle the events in the order of time. A clique may have been given more to do since its event was set."""
         while True:
             self.work.poll()
             clique = self.next_event()
@@ -170,67 +166,105 @@ class _Elimination:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def wait_or_eliminate(self, vertex: Vertex) -> cython.void:
-        """Put `vertex` at the next uncontracted edge whose separator holds it, if there is one."""
-        home = self.home[vertex]
-        waiting = self.waiting + vertex
-        first = self.graph.offsets[vertex]
-        for entry in range(first + waiting.passed, self.graph.offsets[vertex + 1]):
-            below = self.home[self.graph.neighbors[entry]]
-            if below < home:
-                edge = find_top(self.link, below)
-                if edge < home:
-                    waiting.passed = cython.cast(cython.int, entry - first)
-                    waiting.next = self.cliques[edge].first_waiting
-                    self.cliques[edge].first_waiting = vertex
-                    return
-        self.eliminate(vertex, self.cliques[find_top(self.link, home)].survivor)
+    @cython.exceptval(-1, check=False)
+    def write_order(self, tree: Tree) -> cython.int:
+        """Replace `tree.perm` by the new order. One group is left of each component."""
+        order = self.work.ints(tree.size)
+        count: Vertex = 0
+        for top in range(self.count):
+            if self.cliques[top].parent == NONE:
+                node = last = self.cliques[self.cliques[top].survivor].last_eliminated
+                while True:
+                    if count & POLL_MASK == 0:
+                        self.work.poll()
+                    node = self.nodes[node].next
+                    order[count] = tree.perm[node]
+                    count += 1
+                    if node == last:
+                        break
+        memcpy(tree.perm, order, count * cython.sizeof(Vertex))
+        return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def eliminate(self, vertex: Vertex, index: cython.int) -> cython.void:
-        """Queue a simplicial vertex in its one clique. Its neighbours are queued later, so it can be numbered now."""
+    def wait_or_eliminate(self, index: Vertex) -> cython.void:
+        """Put a node at the lowest uncontracted edge of its next path that has one."""
+        node = self.nodes + index
+        while node.paths[0] != NONE:
+            edge = find_top(self.link, node.paths[0])
+            node.paths += 1
+            if edge < node.home:
+                self.wait(index, edge)
+                return
+        self.eliminate(index, self.cliques[find_top(self.link, node.home)].survivor)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def wait(self, node: Vertex, edge: cython.int) -> cython.void:
+        self.nodes[node].next = self.cliques[edge].first_waiting
+        self.cliques[edge].first_waiting = node
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def eliminate(self, node: Vertex, index: cython.int) -> cython.void:
+        """Queue a simplicial node in its one clique."""
         clique = self.cliques + index
-        weight = self.graph.weights[vertex]
-        self.order[self.ordered] = vertex
-        self.ordered += 1
-        clique.remaining -= weight
+        self.nodes[node].next = node
+        self.append(clique, node)
+        clique.remaining -= self.weights[node]
         if clique.busy_until == NONE:
-            clique.busy_until = self.now + weight
+            clique.busy_until = self.now + self.weights[node]
             self.schedule(index)
         else:
-            clique.busy_until += weight
+            clique.busy_until += self.weights[node]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def append(self, clique: cython.pointer[Clique], last: Vertex) -> cython.void:
+        """Add the ring of nodes that ends at `last` to those that a clique has eliminated."""
+        if clique.last_eliminated != NONE:
+            before, after = self.nodes + clique.last_eliminated, self.nodes + last
+            before.next, after.next = after.next, before.next
+        clique.last_eliminated = last
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def absorb_if_not_maximal(self, index: cython.int) -> cython.void:
         """A clique that lies within another one lies within a neighbour, and then equals their separator."""
-        top = find_top(self.link, index)
         remaining = self.cliques[index].remaining
-        below = self.largest_edge_below(top)
         if remaining == 0:
             return
+        top = find_top(self.link, index)
+        below = self.largest_edge_below(top)
         if remaining == self.cliques[top].separator:
-            self.contract(top, find_top(self.link, self.cliques[top].parent))
+            below, top = top, find_top(self.link, self.cliques[top].parent)
         elif below != NONE and remaining == self.cliques[below].separator:
             self.cliques[top].survivor = self.cliques[below].survivor
-            self.contract(below, top)
+        else:
+            return
+        self.append(self.cliques + self.cliques[top].survivor, self.cliques[index].last_eliminated)
+        self.contract(below, top)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def contract(self, edge: cython.int, top: cython.int) -> cython.void:
-        """Join the group below `edge` to the group `top` above it, and move on the vertices that waited for that."""
+        """Join the group below `edge` to the group `top` above it, and move on the nodes that waited for that."""
         self.link[edge] = top
         self.cliques[top].edges_below = self.meld(self.cliques[edge].edges_below, self.cliques[top].edges_below)
-        vertex = self.cliques[edge].first_waiting
-        while vertex != NONE:
-            following = self.waiting[vertex].next
-            self.wait_or_eliminate(vertex)
-            vertex = following
+        node = self.cliques[edge].first_waiting
+        while node != NONE:
+            following = self.nodes[node].next
+            if top < self.nodes[node].home:
+                self.wait(node, top)
+            else:
+                self.wait_or_eliminate(node)
+            node = following
 
     @cython.cfunc
     @cython.nogil
