@@ -1,1 +1,32 @@
-"""Parallel nested-dissection orderings for sparse direct solvers."""
+"""Parallel nested-dissection orderings for sparse direct solvers.
+
+    A = pnd.read("matrix.mtx")
+    result = pnd.order(A)
+    permuted = A[result.perm][:, result.perm]
+
+Only the names in `__all__` are public. They load on first use, which keeps `import pnd` quick.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pnd.api import Ordering, Recipe, evaluate, order, read
+
+__version__ = "0.1.0"
+__all__ = ["Ordering", "Recipe", "evaluate", "order", "read"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'pnd' has no attribute {name!r}")
+    from pnd.build_check import require_built
+
+    require_built()
+    from pnd import api
+
+    globals().update({public: getattr(api, public) for public in __all__})
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,38 @@
+# Every target sets up what it needs, in .venv.
+
+PYTHON ?= python3
+RANKS ?= 4
+SIDE ?= 64
+
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: build demo test lint clean
+.DELETE_ON_ERROR:
+
+build: $(INSTALLED)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+demo: build cube$(SIDE).mtx
+	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m pnd order cube$(SIDE).mtx
+
+test: build
+	$(BIN)/python -m pytest
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv build dist pnd.egg-info
+	find pnd -name '*.so' -delete
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes, once."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[mpich,test,dev]'
+	touch $@
+
+cube%.mtx: scripts/generate_matrix.py | $(INSTALLED)
+	$(BIN)/python $< --side $* $@

@@ -1,0 +1,47 @@
+"""Ends an MPI job after a failure: with one message, and without a hang."""
+
+import os
+import time
+from typing import TYPE_CHECKING
+
+from pnd.cli.errors import report, status_of
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+GRACE_SECONDS = 5.0
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
+
+
+def is_first_launched() -> bool:
+    """Whether the launcher calls this process rank 0. It needs no working MPI library."""
+    return next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0") == "0"
+
+
+class Job:
+    """Every rank makes one, at the start."""
+
+    def __init__(self, world: "Intracomm") -> None:
+        self.world = world
+        # Its own communicator, since the ranks that have not failed may be in any call on the other.
+        self._failed = world.Dup()
+
+    def fail(self, error: BaseException) -> int:
+        """Rank 0 reports an error that every rank has. Any other is reported by its rank, which aborts the job."""
+        rank = self.world.Get_rank()
+        # If several ranks fail, the lowest gives up first, and its abort silences the rest.
+        deadline = time.monotonic() + GRACE_SECONDS * (1 + rank / self.world.Get_size())
+        everyone = self._failed.Ibarrier()
+        while not everyone.Test():
+            if time.monotonic() > deadline:
+                report(error)
+                # A launcher drops the output that it has not forwarded when the abort arrives.
+                time.sleep(0.1)
+                self.world.Abort(status_of(error))
+            time.sleep(0.005)
+        if rank == 0:
+            report(error)
+        # A launcher may kill rank 0 as soon as another rank exits with an error.
+        self._failed.Barrier()
+        return status_of(error)

@@ -1,0 +1,102 @@
+"""What `pnd order` reports: one record, printed as JSON or as a few lines of text."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+TOP_LEVELS = 4
+SIZES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Level:
+    """The nodes at one depth of the tree, the vertices that they own, and the sizes of the largest."""
+
+    nodes: int
+    vertices: int
+    largest: list[int]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The fields are the keys of the JSON object, which docs/cli.md defines."""
+
+    file: str
+    n: int
+    edges: int
+    method: str
+    preset: str
+    objective: str
+    tries: int
+    seed: int
+    backend: str
+    workers: int
+    reduced: int
+    dissected: int
+    greedy: int
+    nnz: int
+    ops: int
+    height: int
+    largest_front: int
+    critical_ops: int
+    tree_nodes: int
+    top_levels: list[Level]
+    seconds: float
+    phase_seconds: dict[str, float]
+    task_seconds: dict[str, float]
+    master_peak_bytes: int
+    worker_peak_bytes: int | None
+    outputs: list[str]
+
+    def text(self) -> str:
+        tries = f", best of {self.tries} tries" if self.tries > 1 else ""
+        rows = [
+            ("matrix", f"{self.file}: {_count(self.n, 'vertex', 'vertices')}, {_count(self.edges, 'edge', 'edges')}"),
+            ("method", f"{self.method}, preset {self.preset}, objective {self.objective}, seed {self.seed}{tries}"),
+            ("vertices", f"{self.reduced:,} reduced, {self.dissected:,} dissected, {self.greedy:,} ordered greedily"),
+            ("factor", f"nnz {self.nnz:,}, ops {self.ops:,}"),
+            ("height", f"{self.height:,}, with a largest front of {self.largest_front:,}"),
+            ("tree", _count(self.tree_nodes, "node", "nodes") + ("; vertices in the top ones:" if self.n else "")),
+            *((f"  level {depth}", _level_text(level)) for depth, level in enumerate(self.top_levels)),
+            ("time", f"{self.seconds:.2f} s: {_seconds_text(self.phase_seconds)}"),
+            ("work", f"{self._workers_text()}: {_seconds_text(self.task_seconds)}"),
+            ("memory", self._memory_text()),
+            ("wrote", ", ".join(self.outputs)),
+        ]
+        return "\n".join(f"{label:<11}{value}" for label, value in rows)
+
+    def _workers_text(self) -> str:
+        if self.backend == "mpi":
+            return _count(self.workers, "MPI rank", "MPI ranks")
+        return "serial" if self.backend == "serial" else f"{self.workers} {self.backend}"
+
+    def _memory_text(self) -> str:
+        master = f"peak {self.master_peak_bytes / 1e6:,.0f} MB"
+        if self.worker_peak_bytes is None:
+            return master
+        return f"{master} on the master, {self.worker_peak_bytes / 1e6:,.0f} MB on the largest worker"
+
+
+def top_levels(tree: Any) -> list[Level]:
+    sizes = np.diff(tree.start)
+    levels: list[Level] = []
+    members = tree.parent == -1
+    while members.any() and len(levels) < TOP_LEVELS:
+        owned = np.sort(sizes[members])[::-1]
+        levels.append(Level(len(owned), int(owned.sum()), owned[:SIZES_SHOWN].tolist()))
+        members = members[tree.parent] & (tree.parent != -1)
+    return levels
+
+
+def _level_text(level: Level) -> str:
+    others = level.nodes - len(level.largest)
+    return "  ".join(f"{size:,}" for size in level.largest) + (f"  and {others:,} more" if others else "")
+
+
+def _seconds_text(seconds: dict[str, float]) -> str:
+    return ", ".join(f"{phase} {spent:.2f}" for phase, spent in seconds.items())
+
+
+def _count(number: int, singular: str, plural: str) -> str:
+    return f"{number:,} {singular if number == 1 else plural}"
