@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 BACKENDS = ("serial", "threads", "processes", "mpi")
 DEFAULT_BACKEND = "threads"
-PIECE_BYTES = 1 << 24
+PIECE_BYTES = 1 << 20
 
 Result = TypeVar("Result")
 

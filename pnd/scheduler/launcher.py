@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 # mpirun comes before srun: inside a Slurm job it starts its daemons with srun, whose count is then of nodes.
 # SLURM_PROCID and SLURM_NTASKS are no evidence, since a batch script has them without srun.
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_ADVICE = "use the mpirun that comes with that library, or the matching `srun --mpi=` plug-in"
 
 
 class LauncherError(RuntimeError):
@@ -28,14 +29,24 @@ def launcher_size(environment: Mapping[str, str] = os.environ) -> int | None:
 def launched_world() -> "Intracomm":
     """Start MPI and return COMM_WORLD, having checked that it spans all that the launcher started."""
     try:
+        import mpi4py
+
+        # Some mismatches abort inside MPI_Init, so the library is looked at first.
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise LauncherError(f"cannot load MPI ({cause}): install an MPI library, as by `pip install mpich`") from error
+    vendor = MPI.get_vendor()[0]
+    if not MPI.Is_initialized():
+        # Open MPI's launcher speaks only PMIx, which MPICH must be configured for.
+        speaks_pmix = vendor != "MPICH" or "pmix" in MPI.Get_library_version().lower()
+        if "OMPI_COMM_WORLD_SIZE" in os.environ and not speaks_pmix:
+            raise LauncherError(f"the launcher is Open MPI's, but the MPI library is MPICH: {_ADVICE}")
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
     launched, joined = launcher_size(), MPI.COMM_WORLD.Get_size()
     if launched is not None and launched != joined:
         raise LauncherError(
-            f"the launcher started {launched} ranks, but the MPI library ({MPI.get_vendor()[0]}) sees {joined}: "
-            "use the mpirun that comes with that library, or the matching `srun --mpi=` plug-in"
+            f"the launcher started {launched} ranks, but the MPI library ({vendor}) sees {joined}: {_ADVICE}"
         )
     return MPI.COMM_WORLD

@@ -36,3 +36,9 @@ def test_a_launcher_that_the_library_did_not_hear_is_an_error():
 def test_a_missing_library_is_an_error(tmp_path):
     output = run_python("-c", SCRIPT, MPI4PY_LIBMPI=str(tmp_path / "libmpi.so")).stdout
     assert output.startswith("cannot load MPI") and output.count("\n") == 1
+
+
+def test_another_librarys_launcher_is_an_error_and_not_an_abort():
+    job = run_python("-c", SCRIPT, OMPI_COMM_WORLD_SIZE="2", PMIX_RANK="0")
+    assert job.returncode == 0
+    assert "use the mpirun that comes with that library" in job.stdout

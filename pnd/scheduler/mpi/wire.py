@@ -5,6 +5,7 @@ A message is a small head, followed by its pickle and its buffers in pieces, sin
 
 import os
 import pickle
+from collections import deque
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from time import perf_counter, sleep
@@ -22,8 +23,10 @@ LONGEST_MASTER_NAP = 1e-3
 LONGEST_WORKER_NAP = 4e-3
 # A nap is this share of the wait so far, which bounds the delay that it adds.
 NAP_SHARE = 1 / 16
-# Some transports move data only while both ends poll. A rank stays awake for as long as a transfer takes at this rate.
-AWAKE_BYTES_PER_SECOND = 1e9
+# Some transports move a few kilobytes for each poll, and only while both ends poll. So a transfer is polled in
+# bursts, and its ends take no naps for a while after its head, or any of its pieces, is through.
+BURST = 64
+AWAKE_SECONDS = 5e-3
 LARGEST_PIECE = 2**31 - 1
 
 _give_way = getattr(os, "sched_yield", lambda: sleep(0))
@@ -58,7 +61,7 @@ class Wire:
         self._piece_bytes = max(1, min(piece_bytes, LARGEST_PIECE))
         self._longest_nap = LONGEST_WORKER_NAP if comm.Get_rank() else LONGEST_MASTER_NAP
         self._awake_until = 0.0
-        self._outgoing: list[list[MPI.Request]] = []
+        self._outgoing: list[deque[MPI.Request]] = []
 
     def post(self, target: int, tag: Tag, value: object, shelf: Shelf | None = None) -> Transfer:
         """Start to send `value`. Later waits complete it. If this raises, nothing was sent."""
@@ -71,15 +74,13 @@ class Wire:
         if not short:
             bodies.insert(0, np.frombuffer(stream, np.uint8))
         head = pickle.dumps((stream if short else len(stream), parts, self._piece_bytes))
-        requests = [self._comm.Isend([head, MPI.BYTE], target, tag)]
+        requests = deque([self._comm.Isend([head, MPI.BYTE], target, tag)])
         for piece in _pieces(bodies, self._piece_bytes):
             requests.append(self._comm.Isend([piece, MPI.BYTE], target, Tag.PIECE))
         _restock(shelf, tag, buffers)
-        transfer = Transfer(len(head) + sum(body.nbytes for body in bodies), start, start)
         self._outgoing.append(requests)
-        self._stay_awake(transfer.bytes)
         self._advance()
-        return transfer
+        return Transfer(len(head) + sum(body.nbytes for body in bodies), start, perf_counter())
 
     def flush(self) -> None:
         """Wait until everything posted has left."""
@@ -130,10 +131,17 @@ class Wire:
 
     def _advance(self) -> None:
         if self._outgoing:
-            self._outgoing = [requests for requests in self._outgoing if not MPI.Request.Testall(requests)]
+            self._outgoing = [requests for requests in self._outgoing if not self._is_through(requests)]
 
-    def _stay_awake(self, size: int) -> None:
-        self._awake_until = max(self._awake_until, perf_counter() + size / AWAKE_BYTES_PER_SECOND)
+    def _is_through(self, requests: deque[MPI.Request]) -> bool:
+        """Poll a transfer, dropping the requests that have completed."""
+        for _ in range(BURST):
+            if not requests:
+                break
+            if requests[0].Test():
+                requests.popleft()
+                self._awake_until = perf_counter() + AWAKE_SECONDS
+        return not requests
 
     def _receive_head(self, arrival: Arrival) -> _Head:
         head = new_buffer(arrival.head_bytes).memory
@@ -141,9 +149,8 @@ class Wire:
         return _Head(*pickle.loads(head.data))
 
     def _fill(self, pieces: list[np.ndarray[Any, Any]], source: int, tag: int) -> None:
-        requests = [self._comm.Irecv([piece, MPI.BYTE], source, tag) for piece in pieces]
-        self._stay_awake(sum(piece.nbytes for piece in pieces))
-        self.wait(lambda: MPI.Request.Testall(requests), receiving=True)
+        requests = deque(self._comm.Irecv([piece, MPI.BYTE], source, tag) for piece in pieces)
+        self.wait(lambda: self._is_through(requests), receiving=True)
 
     def _skip_bodies(self, source: int, head: _Head) -> None:
         sizes = [size for size in (head.stream, *head.parts) if isinstance(size, int) and size >= 0]
