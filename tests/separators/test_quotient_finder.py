@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import clique, graph_from_edges, graphs, grid, quick, random_graph, star
+from reference import clique, graph_from_edges, graphs, grid, matrix_of, quick, random_graph, star
+from scipy.sparse.csgraph import breadth_first_order
 
 from pnd.separators.quotient.finder import QuotientFinder
 from pnd.separators.quotient.selection import SELECTIONS
@@ -18,6 +19,13 @@ def split(graph, seed=0, **options):
     assert not (rows + side[graph.neighbors[: len(rows)]] == 1).any()
     black, white, separator = np.bincount(side, graph.weights[: graph.size], 3)
     return min(black, white), max(black, white), separator
+
+
+def breadth_first(graph):
+    """The graph numbered as dissection numbers its subgraphs."""
+    matrix = matrix_of(graph)
+    number = np.argsort(breadth_first_order(matrix, 0, return_predecessors=False))
+    return graph_from_edges(graph.size, number[np.column_stack(matrix.nonzero())])
 
 
 @quick(400)
@@ -35,17 +43,17 @@ def test_a_long_grid_is_cut_across(sides, best, selection):
     assert light >= heavy / 2
 
 
-@pytest.mark.parametrize("side", [100])
+@pytest.mark.parametrize("side", [40, 63, 100])
 def test_a_square_is_cut_diagonally(side):
-    light, heavy, separator = split(grid(side, side))
+    light, heavy, separator = split(breadth_first(grid(side, side)))
     # A straight cut has `side` vertices, and a diagonal that cuts off a third has sqrt(2/3) of that.
     assert separator <= 0.85 * side
     assert light >= heavy / 2
 
 
-@pytest.mark.parametrize("side", [25])
+@pytest.mark.parametrize("side", [16, 25])
 def test_a_cube_is_cut_diagonally(side):
-    light, heavy, separator = split(grid(side, side, side))
+    light, heavy, separator = split(breadth_first(grid(side, side, side)))
     assert separator <= 0.76 * side**2
     assert light >= heavy / 2
 

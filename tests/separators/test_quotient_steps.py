@@ -112,7 +112,7 @@ def test_variables_are_ranked_by_the_papers_scores(graph):
     }
     for selection, score in scores.items():
         ranked = np.array(score)[steps.ranking(selection)]
-        assert (np.maximum.accumulate(ranked) <= ranked * 17 / 16).all()
+        assert (np.maximum.accumulate(ranked) <= ranked * 1.25).all()
     assert sorted(steps.ranking("qrand")) == list(range(len(variables)))
 
 
@@ -142,6 +142,18 @@ def test_improvement_never_worsens_a_coloring(graph, picks):
     before = evaluate(*steps.state()["weights"])
     steps.improve()
     assert evaluate(*steps.state()["weights"]) <= before
+    check_state(steps)
+
+
+@quick()
+@given(GRAPHS)
+def test_the_sweep_is_no_worse_than_any_prefix(graph):
+    steps = steps_of(graph)
+    level = steps.quotient_graph()
+    count = len(level["element_weights"])
+    steps.sweep()
+    costs = [evaluate(*weights_of(level, [1] * whites + [0] * (count - whites))) for whites in range(1, count)]
+    assert evaluate(*steps.state()["weights"]) <= min(costs) + 1e-9
     check_state(steps)
 
 

@@ -17,8 +17,10 @@ from cython.cimports.pnd.separators.quotient.selection import rank_variables
 
 UNMERGED = cython.declare(cython.int, -1)
 
-# No elimination may merge more than this share of the graph, or a hub would leave nothing to colour.
+# No elimination may merge more than this share of the graph, or a hub would leave nothing to colour,
 HEAVIEST_SHARE = cython.declare(cython.double, 0.125)
+# nor this many mean elements: a giant touches most variables, and lets only one of them go in each step.
+HEAVIEST_MULTIPLE = cython.declare(cython.double, 8)
 
 # Coarsening has stalled when a step keeps this share of the elements,
 STALLED_SHARE = cython.declare(cython.double, 0.95)
@@ -43,12 +45,14 @@ def _can_eliminate(level: Level, variable: cython.int, leader: Ints, heaviest: E
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _eliminate_independent_variables(work: Workspace, fine: Level, coarse: Level, selection: cython.int) -> cython.int:
+def _eliminate_independent_variables(
+    work: Workspace, fine: Level, coarse: Level, selection: cython.int, shaken: cython.bint
+) -> cython.int:
     """Fill in `element_of`. New elements keep the order of the old ones."""
     top = work.top
-    order = rank_variables(work, fine, selection)
+    order = rank_variables(work, fine, selection, shaken)
     leader = work.filled(fine.elements, UNMERGED)
-    heaviest = cython.cast(Edge, HEAVIEST_SHARE * fine.total)
+    heaviest = cython.cast(Edge, fine.total * min(HEAVIEST_SHARE, HEAVIEST_MULTIPLE / fine.elements))
     for index in range(fine.variables):
         if index & 0xFFFF == 0:
             work.poll()
@@ -90,10 +94,10 @@ def _carry_variable(fine: Level, builder: Builder, variable: cython.int) -> cyth
     return ABSORBED
 
 
-def _coarser_quotient_graph(work: Workspace, fine: Level, selection: cython.int) -> Level:
+def _coarser_quotient_graph(work: Workspace, fine: Level, selection: cython.int, shaken: cython.bint) -> Level:
     coarse = new_level(work, fine, fine.elements, fine.variables)
     coarse.total = fine.total
-    _eliminate_independent_variables(work, fine, coarse, selection)
+    _eliminate_independent_variables(work, fine, coarse, selection, shaken)
     coarse.element_weights = work.filled(coarse.elements, 0)
     for element in range(fine.elements):
         coarse.element_weights[coarse.element_of[element]] += fine.element_weights[element]
@@ -106,11 +110,11 @@ def _coarser_quotient_graph(work: Workspace, fine: Level, selection: cython.int)
     return coarse
 
 
-def coarsen(work: Workspace, level: Level, selection: cython.int, elements: cython.int) -> Level:
+def coarsen(work: Workspace, level: Level, selection: cython.int, shaken: cython.bint, elements: cython.int) -> Level:
     """Lines 3 to 6 of SEPARATOR: the first level with at most that many elements, or the one where progress stalls."""
     budget = LARGEST_GROWTH * level.variable_offsets[level.variables]
     while level.elements > elements and budget > 0:
-        coarse = _coarser_quotient_graph(work, level, selection)
+        coarse = _coarser_quotient_graph(work, level, selection, shaken)
         if coarse.elements < 2 or coarse.elements > STALLED_SHARE * level.elements:
             break
         level = coarse

@@ -21,12 +21,13 @@ cdef struct ColoringData:
     # The elements whose contact has changed since `forget_changes`, each once.
     Ints changed
     int changes
-    Bytes is_changed
+    Ints is_changed
 
 ctypedef ColoringData* Coloring
 
 
 cdef Coloring black_coloring(Workspace work, Level level) except NULL nogil
+cdef Coloring prefix_coloring(Workspace work, Level level, int count) except NULL nogil
 cdef Coloring extend_coloring(Workspace work, Coloring coarse) except NULL nogil
 cdef void extend_to_vertices(Coloring coloring, GraphView graph, Partition partition) noexcept nogil
 cdef void copy_coloring(Coloring target, Coloring source) noexcept nogil

@@ -19,7 +19,7 @@ def black_coloring(work: Workspace, level: Level) -> Coloring:
     coloring.weight[WHITE] = coloring.weight[SEPARATOR] = 0
     coloring.changed = work.ints(level.elements + 1)
     coloring.changes = 0
-    coloring.is_changed = work.flags(level.elements)
+    coloring.is_changed = work.filled(level.elements, 0)
     return coloring
 
 
@@ -39,10 +39,10 @@ def copy_coloring(target: Coloring, source: Coloring) -> cython.void:
 def _adjust(coloring: Coloring, element: cython.int, gray: Weight, sole: Weight) -> cython.void:
     coloring.contacts[element].gray += gray
     coloring.contacts[element].sole += sole
-    if not coloring.is_changed[element]:
-        coloring.is_changed[element] = True
-        coloring.changed[coloring.changes] = element
-        coloring.changes += 1
+    changes = coloring.changes
+    coloring.changed[changes] = element
+    coloring.changes = changes + 1 - coloring.is_changed[element]
+    coloring.is_changed[element] = True
 
 
 @cython.cfunc
@@ -55,6 +55,12 @@ def _update(coloring: Coloring, variable: cython.int, element: cython.int, old: 
     row = level.adjacent_elements + level.variable_offsets[variable]
     degree = level.variable_offsets[variable + 1] - level.variable_offsets[variable]
     weight = level.variable_weights[variable]
+    if degree == 2:
+        # The commonest variable enters or leaves the separator with every flip.
+        change = -weight if coloring.whites[variable] else weight
+        coloring.whites[variable] ^= 1
+        _adjust(coloring, row[0] ^ row[1] ^ element, change, change)
+        return
     # The variable's other elements: `ahead` have the new colour, and `behind` the old one.
     ahead: cython.longlong = coloring.whites[variable]
     if old == WHITE and ahead > 0:
@@ -108,6 +114,25 @@ def _make_gray(coloring: Coloring, variable: cython.int) -> cython.void:
     for index in range(degree):
         alike = whites if coloring.color[row[index]] == WHITE else degree - whites
         _adjust(coloring, row[index], weight, weight if alike == 1 else 0)
+
+
+def prefix_coloring(work: Workspace, level: Level, count: cython.int) -> Coloring:
+    """The first `count` elements white, and the rest black."""
+    coloring = black_coloring(work, level)
+    for element in range(count):
+        coloring.color[element] = WHITE
+        coloring.weight[WHITE] += level.element_weights[element]
+    for variable in range(level.variables):
+        whites = 0
+        for entry in range(level.variable_offsets[variable], level.variable_offsets[variable + 1]):
+            whites += coloring.color[level.adjacent_elements[entry]]
+        if whites == level.variable_offsets[variable + 1] - level.variable_offsets[variable]:
+            coloring.weight[WHITE] += level.variable_weights[variable]
+        elif whites > 0:
+            coloring.weight[SEPARATOR] += level.variable_weights[variable]
+            _make_gray(coloring, variable)
+    coloring.weight[BLACK] -= coloring.weight[WHITE] + coloring.weight[SEPARATOR]
+    return coloring
 
 
 def extend_coloring(work: Workspace, coarse: Coloring) -> Coloring:

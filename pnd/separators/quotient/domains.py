@@ -33,12 +33,12 @@ def _by_weighted_degree(work: Workspace, graph: GraphView) -> Ints:
     for vertex in range(graph.size):
         if vertex & 0xFFFF == 0:
             work.poll()
-        degree: Edge = graph.offsets[vertex + 1] - graph.offsets[vertex]
+        degree: Edge = graph.offsets[vertex + 1] - graph.offsets[vertex] + 1
         if graph.total != graph.size:
-            degree = 0
+            degree = graph.weights[vertex]
             for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
                 degree += graph.weights[graph.neighbors[edge]]
-        keys[vertex] = quantised(degree + 1)
+        keys[vertex] = quantised(degree)
     return ascending(work, keys, graph.size)
 
 

@@ -9,8 +9,9 @@ cdef class QuotientFinder(Finder):
     cdef int selection
     cdef int starts
 
-    cdef Coloring _best_start(self, Workspace work, Level level) except NULL nogil
+    cdef Coloring _best_start(self, Workspace work, Level level, int growths) except NULL nogil
     cdef int find(self, Workspace work, GraphView graph, Partition partition) except -1 nogil
 
 
+cdef Coloring _initial_coloring(Workspace work, Level level, Balance balance, int first, int count) except NULL nogil
 cdef Coloring _uncoarsen(Workspace work, Coloring coloring, Level level, Balance balance) except NULL nogil

@@ -18,13 +18,34 @@ from cython.cimports.pnd.separators.quotient.coloring import (
 from cython.cimports.pnd.separators.quotient.domains import initial_quotient_graph
 from cython.cimports.pnd.separators.quotient.improvement import grow_white_side, improve_coloring
 from cython.cimports.pnd.separators.quotient.level import Level
+from cython.cimports.pnd.separators.quotient.sweep import better_sweep
 
 from pnd.separators.quotient.selection import SELECTIONS
 
 COARSEST_ELEMENTS = cython.declare(cython.int, 100)
 
 # Starts are compared on a level with about this fraction of the first level's elements.
-CONTEST_DIVISOR = cython.declare(cython.int, 16)
+CONTEST_DIVISOR = cython.declare(cython.int, 4)
+
+# A start grows this many initial colourings, or just one on a small graph, where they would be most of the work.
+GROWTHS = cython.declare(cython.int, 3)
+SMALL_GRAPH = cython.declare(cython.int, 400)
+
+
+def _initial_coloring(
+    work: Workspace, level: Level, balance: Balance, first: cython.int, count: cython.int
+) -> Coloring:
+    """Line 7: the best of `count` grown colourings, improved. `first` is the number grown by earlier starts."""
+    best: Coloring = cython.NULL
+    for growth in range(first, first + count):
+        # In breadth-first numbering the last element and the first are far apart.
+        element = level.elements - 1 if growth == 0 else 0 if growth == 1 else random_below(work, level.elements)
+        coloring = black_coloring(work, level)
+        grow_white_side(work, coloring, element, balance)
+        if growth == first or coloring_cost(balance, coloring) < coloring_cost(balance, best):
+            best = coloring
+    improve_coloring(work, best, balance)
+    return best
 
 
 def _uncoarsen(work: Workspace, coloring: Coloring, level: Level, balance: Balance) -> Coloring:
@@ -52,15 +73,12 @@ class QuotientFinder(Finder):
         self.selection = SELECTIONS.index(selection)
         self.starts = starts
 
-    def _best_start(self, work: Workspace, level: Level) -> Coloring:
+    def _best_start(self, work: Workspace, level: Level, growths: cython.int) -> Coloring:
         best = black_coloring(work, level)
         top = work.top
         for start in range(self.starts):
-            coarsest = coarsen(work, level, self.selection, COARSEST_ELEMENTS)
-            coloring = black_coloring(work, coarsest)
-            # In breadth-first numbering the last element is peripheral.
-            grow_white_side(work, coloring, random_below(work, coarsest.elements) if start else coarsest.elements - 1)
-            improve_coloring(work, coloring, self.balance)
+            coarsest = coarsen(work, level, self.selection, True, COARSEST_ELEMENTS)
+            coloring = _initial_coloring(work, coarsest, self.balance, start * growths, growths)
             coloring = _uncoarsen(work, coloring, level, self.balance)
             if start == 0 or coloring_cost(self.balance, coloring) < coloring_cost(self.balance, best):
                 copy_coloring(best, coloring)
@@ -74,8 +92,10 @@ class QuotientFinder(Finder):
             memset(partition.side, BLACK, graph.size)
             weigh_sides(graph, partition)
         else:
-            contest = coarsen(work, finest, self.selection, max(finest.elements // CONTEST_DIVISOR, COARSEST_ELEMENTS))
-            coloring = _uncoarsen(work, self._best_start(work, contest), finest, self.balance)
-            extend_to_vertices(coloring, graph, partition)
+            elements = max(finest.elements // CONTEST_DIVISOR, COARSEST_ELEMENTS)
+            contest = coarsen(work, finest, self.selection, False, elements)
+            coloring = self._best_start(work, contest, 1 if graph.size < SMALL_GRAPH else GROWTHS)
+            coloring = _uncoarsen(work, coloring, finest, self.balance)
+            extend_to_vertices(better_sweep(work, coloring, self.balance), graph, partition)
         work.release(top)
         return 0

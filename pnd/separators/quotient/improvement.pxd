@@ -17,7 +17,7 @@ cdef struct SearchData:
 ctypedef SearchData* Search
 
 
-cdef int grow_white_side(Workspace work, Coloring coloring, int start) except -1 nogil
+cdef int grow_white_side(Workspace work, Coloring coloring, int start, Balance balance) except -1 nogil
 cdef int improve_coloring(Workspace work, Coloring coloring, Balance balance) except -1 nogil
 
 cdef Search _new_search(Workspace work, Coloring coloring) except NULL nogil

@@ -15,6 +15,9 @@ from cython.cimports.pnd.separators.quotient.coloring import (
 from cython.cimports.pnd.separators.quotient.improvement import Search, SearchData
 
 MOST_PASSES = cython.declare(cython.int, 10)
+LEAST_GAIN = cython.declare(cython.double, 0.001)
+
+# A heap key is a multiple of this for the change in weight, less the time of the offer.
 CLOCK_RANGE = cython.declare(cython.longlong, 2**32)
 
 # A pass gives up after as many fruitless flips as there are elements along the separator, within these limits.
@@ -74,6 +77,16 @@ def _move(search: Search, element: cython.int) -> cython.void:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(-1, check=False)
+def _undo(work: Workspace, search: Search, kept: cython.int) -> cython.int:
+    for index in range(kept, search.count):
+        work.poll()
+        flip(search.coloring, search.moves[index])
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _select_element(search: Search, balance: Balance) -> cython.int:
     """Of the best black and the best white flip, the one that leaves the lower cost; -1 if there is neither."""
@@ -94,11 +107,12 @@ def _select_element(search: Search, balance: Balance) -> cython.int:
 @cython.nogil
 @cython.exceptval(-1, check=False)
 def _improvement_pass(work: Workspace, search: Search, balance: Balance) -> cython.int:
-    """Lines 2 to 21 of IMPROVECOLORING. Returns the number of flips kept."""
+    """Lines 2 to 21 of IMPROVECOLORING. Returns whether another pass is worth its time."""
     coloring = search.coloring
     _offer_changed(search)
     patience = min(max(search.heaps[BLACK].count + search.heaps[WHITE].count, LEAST_PATIENCE), MOST_PATIENCE)
-    best = coloring_cost(balance, coloring)
+    before = coloring_cost(balance, coloring)
+    best = before
     kept: cython.int = 0
     while search.count - kept < patience:
         work.poll()
@@ -111,13 +125,12 @@ def _improvement_pass(work: Workspace, search: Search, balance: Balance) -> cyth
             best = cost
             kept = search.count
     # The heaps outlive the pass: only the elements that moved, or that the undoing touches, are offered again.
-    for index in range(search.count - 1, kept - 1, -1):
-        flip(coloring, search.moves[index])
+    _undo(work, search, kept)
     for index in range(search.count):
         search.marked[search.moves[index]] = False
         _offer(search, search.moves[index])
     search.count = 0
-    return kept
+    return best < (1 - LEAST_GAIN) * before
 
 
 def improve_coloring(work: Workspace, coloring: Coloring, balance: Balance) -> cython.int:
@@ -125,23 +138,28 @@ def improve_coloring(work: Workspace, coloring: Coloring, balance: Balance) -> c
     top = work.top
     search = _new_search(work, coloring)
     for _ in range(MOST_PASSES):
-        if _improvement_pass(work, search, balance) == 0:
+        if not _improvement_pass(work, search, balance):
             break
     work.release(top)
     return 0
 
 
-def grow_white_side(work: Workspace, coloring: Coloring, start: cython.int) -> cython.int:
-    """From all black, flip `start` and then the cheapest neighbours until white is the heavier side."""
+def grow_white_side(work: Workspace, coloring: Coloring, start: cython.int, balance: Balance) -> cython.int:
+    """The first pass, from all black: flip `start`, then the cheapest neighbours, and keep the best colouring seen."""
     top = work.top
     search = _new_search(work, coloring)
     blacks = search.heaps[BLACK]
     _move(search, start)
-    while coloring.weight[WHITE] < coloring.weight[BLACK] and blacks.count > 0:
-        if search.count == coloring.level.elements - 1:
-            break
+    best = coloring_cost(balance, coloring)
+    kept = search.count
+    while coloring.weight[WHITE] // 2 < coloring.weight[BLACK] and blacks.count > 0:
         work.poll()
         _move(search, blacks.entries[0].item)
+        cost = coloring_cost(balance, coloring)
+        if cost < best:
+            best = cost
+            kept = search.count
+    _undo(work, search, kept)
     for element in range(coloring.level.elements):
         coloring.changed[element] = element
         coloring.is_changed[element] = True

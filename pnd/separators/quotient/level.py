@@ -1,10 +1,11 @@
 """Building a quotient graph, variable by variable, with indistinguishable variables merged as they arrive."""
 
 import cython
-from cython.cimports.pnd.graph.random import scramble
 from cython.cimports.pnd.graph.types import Edge, Seed, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.level import Builder, BuilderData, Level, LevelData, next_row
+
+MIXER = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 
 
 def new_level(work: Workspace, finer: Level, finer_elements: cython.int, finer_variables: cython.int) -> Level:
@@ -62,10 +63,10 @@ def merge_indistinguishable(builder: Builder, candidate: cython.int, degree: cyt
         element = cython.cast(Seed, row[index])
         total += element
         squares += element * element
-    bits = scramble(squares + (total << 40))
+    bits = (squares + (total << 24)) * MIXER
     digest = cython.cast(cython.int, bits >> 33)
     # Variables that are close in the graph get close slots, which keeps a huge table's active part in cache.
-    slot = (8 * total + (bits & 4095)) & builder.mask
+    slot = (8 * total + (bits >> 52)) & builder.mask
     variable = builder.table[slot]
     while variable >= 0:
         if builder.hashes[variable] == digest and _same_elements(builder, variable, candidate, degree):

@@ -10,4 +10,4 @@ cdef enum:
     QRAND = 2
 
 
-cdef Ints rank_variables(Workspace work, Level level, int selection) except NULL nogil
+cdef Ints rank_variables(Workspace work, Level level, int selection, bint shaken) except NULL nogil

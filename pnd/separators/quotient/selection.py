@@ -1,7 +1,7 @@
 """The node selection strategies of section 3.1.2: which variables to eliminate first."""
 
 import cython
-from cython.cimports.pnd.graph.random import random_bits
+from cython.cimports.pnd.graph.random import random_below
 from cython.cimports.pnd.graph.types import Edge, Ints
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.level import Level
@@ -47,17 +47,23 @@ def _score_qmd(level: Level, variable: cython.int, stamp: Ints) -> cython.float:
     return degree
 
 
-def rank_variables(work: Workspace, level: Level, selection: cython.int) -> Ints:
-    """The variables by rising score."""
+def rank_variables(work: Workspace, level: Level, selection: cython.int, shaken: cython.bint) -> Ints:
+    """The variables by rising score, in four classes for each doubling. Within a class, neighbours follow each other,
+    which packs the new elements tightly. If `shaken`, scores are rounded to a class at random.
+    """
     keys = work.ints(level.variables)
     stamp = work.filled(level.variables if selection == QMD else 0, -1)
     for variable in range(level.variables):
         if variable & 0x3FFF == 0:
             work.poll()
+        key: cython.int
         if selection == QMRDV:
-            keys[variable] = quantised(_score_qmrdv(level, variable))
+            key = quantised(_score_qmrdv(level, variable))
         elif selection == QMD:
-            keys[variable] = quantised(_score_qmd(level, variable, stamp) + 1)
+            key = quantised(_score_qmd(level, variable, stamp) + 1)
         else:
-            keys[variable] = random_bits(work) & 63
+            key = random_below(work, 256)
+        if shaken:
+            key += random_below(work, 4)
+        keys[variable] = key >> 2
     return ascending(work, keys, level.variables)

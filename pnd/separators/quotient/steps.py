@@ -19,6 +19,7 @@ from cython.cimports.pnd.separators.quotient.domains import initial_quotient_gra
 from cython.cimports.pnd.separators.quotient.improvement import improve_coloring
 from cython.cimports.pnd.separators.quotient.level import Level
 from cython.cimports.pnd.separators.quotient.selection import rank_variables
+from cython.cimports.pnd.separators.quotient.sweep import better_sweep
 
 from pnd.graph.csr import Graph
 from pnd.separators.quotient.selection import SELECTIONS
@@ -46,13 +47,13 @@ class Steps:
         self.coloring = black_coloring(self.work, self.level)
 
     def ranking(self, selection: str) -> list[int]:
-        order = rank_variables(self.work, self.level, SELECTIONS.index(selection))
+        order = rank_variables(self.work, self.level, SELECTIONS.index(selection), False)
         return int_array(order, self.level.variables).tolist()
 
     def coarsen(self, selection: str) -> bool:
         """Go one level coarser, unless coarsening has stalled."""
         fine = self.level
-        self.level = coarsen(self.work, fine, SELECTIONS.index(selection), fine.elements - 1)
+        self.level = coarsen(self.work, fine, SELECTIONS.index(selection), False, fine.elements - 1)
         self.coloring = black_coloring(self.work, self.level)
         return self.level != fine
 
@@ -72,6 +73,9 @@ class Steps:
     def improve(self) -> None:
         """Run IMPROVECOLORING, once on a level."""
         improve_coloring(self.work, self.coloring, self.balance)
+
+    def sweep(self) -> None:
+        self.coloring = better_sweep(self.work, self.coloring, self.balance)
 
     def quotient_graph(self) -> dict[str, Any]:
         level = self.level
