@@ -1,0 +1,14 @@
+from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.workspace cimport Workspace
+
+
+# A subgraph numbered breadth-first, so that neighbours lie close in memory and each component is a range.
+cdef struct PieceData:
+    GraphView graph
+    Ints labels  # each interior vertex's number in the graph it was cut from
+    int components
+    Ints ends  # component i is ends[i]:ends[i + 1]
+
+ctypedef PieceData* Piece
+
+cdef Piece cut_piece(Workspace work, GraphView graph, Bytes side, int wanted, int boundary) except NULL nogil

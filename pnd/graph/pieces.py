@@ -1,0 +1,93 @@
+"""Cutting one side out of a graph. One sweep finds its components, renumbers it and copies its rows."""
+
+import cython
+from cython.cimports.pnd.graph.pieces import Piece, PieceData
+from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.view import new_graph
+from cython.cimports.pnd.graph.workspace import Workspace
+
+UNSEEN = cython.declare(cython.int, -1)
+OUTSIDE = cython.declare(cython.int, -2)
+
+
+def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, boundary: cython.int) -> Piece:
+    """The subgraph on side `wanted`. Its halo is its neighbours on side `boundary` and in the graph's halo."""
+    size: Vertex = 0
+    outer: Vertex = graph.halo
+    entries: Edge = graph.offsets[graph.size + graph.halo] - graph.offsets[graph.size]
+    for vertex in range(graph.size):
+        inside: cython.int = side[vertex] == wanted
+        beside: cython.int = side[vertex] == boundary
+        size += inside
+        outer += beside
+        entries += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (inside | beside)
+    piece = cython.cast(Piece, work.take(cython.sizeof(PieceData)))
+    # The copying loops write one entry ahead instead of branching.
+    piece.graph = new_graph(work, size, outer, entries + 1)
+    piece.labels = work.ints(size + 1)
+    piece.ends = work.ints(size + 1)
+    top = work.top
+    number = work.ints(graph.size)
+    for vertex in range(graph.size):
+        number[vertex] = UNSEEN if side[vertex] == wanted else OUTSIDE
+    _copy_interior(graph, piece, number)
+    _copy_halo(graph, piece.graph, number, side, boundary)
+    work.release(top)
+    return piece
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy_interior(graph: GraphView, piece: Piece, number: Ints) -> cython.void:
+    """Each search starts from the last vertex left, which is a remote one if `graph` is numbered breadth-first."""
+    part = piece.graph
+    offsets, neighbors, labels, copied = graph.offsets, graph.neighbors, piece.labels, part.neighbors
+    found: Vertex = 0
+    entry: Edge = 0
+    root: Vertex = graph.size - 1
+    piece.components = 0
+    for current in range(part.size):
+        if current == found:
+            while number[root] != UNSEEN:
+                root -= 1
+            number[root] = found
+            labels[found] = root
+            piece.ends[piece.components] = found
+            piece.components += 1
+            found += 1
+        vertex = labels[current]
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            neighbor = neighbors[edge]
+            known = number[neighbor]
+            fresh: cython.int = known == UNSEEN
+            known += (found + 1) & -fresh
+            number[neighbor] = known
+            labels[found] = neighbor
+            found += fresh
+            copied[entry] = known
+            entry += known >= 0
+        part.offsets[current + 1] = entry
+        part.weights[current] = graph.weights[vertex]
+        part.total += graph.weights[vertex]
+    piece.ends[piece.components] = part.size
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy_halo(graph: GraphView, part: GraphView, number: Ints, side: Bytes, boundary: cython.int) -> cython.void:
+    row: Vertex = part.size
+    entry: Edge = part.offsets[row]
+    for vertex in range(graph.size + graph.halo):
+        if vertex < graph.size and side[vertex] != boundary:
+            continue
+        for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            known = number[graph.neighbors[edge]]
+            part.neighbors[entry] = known
+            entry += known >= 0
+        if entry > part.offsets[row]:
+            part.weights[row] = graph.weights[vertex]
+            row += 1
+            part.offsets[row] = entry
+    part.halo = row - part.size

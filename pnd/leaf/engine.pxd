@@ -1,0 +1,27 @@
+from pnd.graph.types cimport GraphView, Ints, Vertex, Weight
+from pnd.graph.workspace cimport Workspace
+from pnd.leaf.quotient cimport Quotient
+from pnd.leaf.scores cimport Score
+
+
+# One position of an elimination order.
+cdef struct Step:
+    Vertex vertex
+    Weight weight
+    Weight front  # the exact count of the vertex's first column, halo included
+    int rise  # how many positions later its parent in the assembly tree is; 0 at a root
+    int tier  # the depth of the separator that holds it, or GREEDY_TIER
+
+ctypedef Step* Steps
+
+
+cdef enum:
+    GREEDY_TIER = 0x7FFFFFFF
+
+
+cdef int eliminate_all(
+    Workspace work, Quotient quotient, Score score, Steps steps, Ints domain_parent, long long budget
+) except -1 nogil
+cdef int order_greedily(
+    Workspace work, GraphView graph, Ints stages, Score score, Steps steps, long long budget
+) except -1 nogil

@@ -1,0 +1,229 @@
+"""Greedy elimination of a quotient graph, stage by stage, under any score."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pnd.graph.buckets import (
+    Buckets,
+    buckets_insert,
+    buckets_lowest,
+    buckets_pop,
+    buckets_remove,
+    new_buckets,
+)
+from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.view import int_data, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
+from cython.cimports.pnd.leaf.loading import load_graph
+from cython.cimports.pnd.leaf.pivot import eliminate_pivot
+from cython.cimports.pnd.leaf.quotient import HALO_STAGE, Nodes, Quotient, largest_clique, list_reach, make_room
+from cython.cimports.pnd.leaf.scores import Score
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+
+POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)
+
+Run = cython.struct(
+    quotient=Quotient,
+    queue=Buckets,
+    steps=Steps,
+    done=cython.int,
+    stage=cython.int,
+    first_step=Ints,
+    waiting=Ints,
+    waiting_count=cython.int,
+    is_waiting=Bytes,
+)
+RunRef = cython.typedef(cython.pointer[Run])
+
+
+def order_greedily(
+    work: Workspace, graph: GraphView, stages: Ints, score: Score, steps: Steps, budget: cython.longlong
+) -> cython.int:
+    """Order a graph's interior; lower `stages`, which may be cython.NULL, go first. Returns as `eliminate_all` does."""
+    top = work.top
+    quotient = load_graph(work, graph)
+    if stages != cython.NULL:
+        memcpy(quotient.stage, stages, graph.size * cython.sizeof(cython.int))
+    finished = eliminate_all(work, quotient, score, steps, cython.NULL, budget)
+    work.release(top)
+    return finished
+
+
+def eliminate_all(
+    work: Workspace, quotient: Quotient, score: Score, steps: Steps, domain_parent: Ints, budget: cython.longlong
+) -> cython.int:
+    """Fill `steps`, and each starting element's parent step or -1. Give up and return 0 past a positive `budget`."""
+    run = cython.declare(Run)
+    run.quotient, run.steps, run.done, run.stage, run.waiting_count = quotient, steps, 0, -1, 0
+    run.queue = new_buckets(work, quotient.variables)
+    run.first_step = work.ints(quotient.size)
+    run.waiting = work.ints(quotient.size)
+    run.is_waiting = work.flags(quotient.size)
+    next_poll = POLL_EFFORT
+    while run.done < quotient.size:
+        quotient.deferring = run.done < score.multiple_until * quotient.size
+        if run.queue.count == 0:
+            _open_next_stage(work, cython.address(run), score)
+        if quotient.deferring or score.reaches_further:
+            _eliminate_round(work, cython.address(run), score)
+        else:
+            _rate_neighbors(cython.address(run), score, _eliminate_lowest(work, cython.address(run)))
+        if quotient.effort > next_poll:
+            work.poll()
+            next_poll = quotient.effort + POLL_EFFORT
+        if 0 < budget < quotient.effort:
+            return 0
+    _link_steps(cython.address(run), domain_parent)
+    return 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _open_next_stage(work: Workspace, run: RunRef, score: Score) -> cython.int:
+    quotient = run.quotient
+    run.stage = HALO_STAGE
+    for variable in range(quotient.size):
+        if quotient.nodes[variable].weight > 0:
+            run.stage = min(run.stage, quotient.stage[variable])
+    for variable in range(quotient.size):
+        node = quotient.nodes + variable
+        if node.weight > 0 and quotient.stage[variable] == run.stage:
+            buckets_insert(run.queue, variable, score.rate(quotient, variable, largest_clique(quotient, node)))
+            work.poll()
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _eliminate_lowest(work: Workspace, run: RunRef) -> Vertex:
+    """Eliminate the best variable, and write the steps of all that go with it."""
+    quotient = run.quotient
+    if quotient.pool_used + quotient.variables >= quotient.pool_room:
+        make_room(work, quotient)
+    pivot = buckets_pop(run.queue)
+    front = eliminate_pivot(quotient, pivot)
+    run.first_step[pivot] = run.done
+    member = pivot
+    while True:
+        step = run.steps + run.done
+        step.vertex, step.weight, step.front, step.rise, step.tier = (
+            member,
+            quotient.own_weight[member],
+            front,
+            1,
+            GREEDY_TIER,
+        )
+        front -= step.weight
+        run.done += 1
+        member = quotient.next_member[member]
+        if member == pivot:
+            # Until `_link_steps`, the last step names its pivot.
+            step.rise = -1 - pivot
+            return pivot
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _rate_neighbors(run: RunRef, score: Score, pivot: Vertex) -> cython.void:
+    quotient = run.quotient
+    element = quotient.nodes + pivot
+    _dequeue_and_compact(run, element)
+    for index in range(element.length):
+        variable = element.items[index]
+        if quotient.stage[variable] == run.stage:
+            clique = element.degree - quotient.nodes[variable].weight
+            buckets_insert(run.queue, variable, score.rate(quotient, variable, clique))
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _dequeue_and_compact(run: RunRef, element: Nodes) -> cython.void:
+    """Take a new element's variables out of the queue, and drop the merged ones from its list."""
+    kept: cython.int = 0
+    for index in range(element.length):
+        variable = element.items[index]
+        buckets_remove(run.queue, variable)
+        element.items[kept] = variable
+        kept += run.quotient.nodes[variable].weight > 0
+    element.length = kept
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _eliminate_round(work: Workspace, run: RunRef, score: Score) -> cython.int:
+    """Eliminate one pivot, or an independent set of equally good ones, and only then rate what they touched."""
+    quotient = run.quotient
+    lowest = buckets_lowest(run.queue)
+    while run.queue.count > 0 and buckets_lowest(run.queue) == lowest:
+        element = quotient.nodes + _eliminate_lowest(work, run)
+        _dequeue_and_compact(run, element)
+        _hold_back(run, element.items, element.length)
+        work.poll()
+        if score.reaches_further:
+            for index in range(element.length):
+                _hold_back(run, quotient.reach, list_reach(quotient, element.items[index], quotient.reach))
+            break
+    for index in range(run.waiting_count):
+        variable = run.waiting[index]
+        run.is_waiting[variable] = False
+        if quotient.nodes[variable].weight > 0:
+            clique = largest_clique(quotient, quotient.nodes + variable)
+            buckets_insert(run.queue, variable, score.rate(quotient, variable, clique))
+            work.poll()
+    run.waiting_count = 0
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _hold_back(run: RunRef, variables: Ints, count: cython.int) -> cython.void:
+    for index in range(count):
+        variable = variables[index]
+        if run.quotient.stage[variable] == run.stage and not run.is_waiting[variable]:
+            buckets_remove(run.queue, variable)
+            run.is_waiting[variable] = True
+            run.waiting[run.waiting_count] = variable
+            run.waiting_count += 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _link_steps(run: RunRef, domain_parent: Ints) -> cython.void:
+    """Hang each element under the pivot that absorbed it."""
+    quotient = run.quotient
+    for position in range(quotient.size):
+        step = run.steps + position
+        if step.rise < 0:
+            absorber = quotient.absorber[-1 - step.rise]
+            step.rise = run.first_step[absorber] - position if absorber >= 0 else 0
+    for domain in range(quotient.count - quotient.variables):
+        absorber = quotient.absorber[quotient.variables + domain]
+        domain_parent[domain] = run.first_step[absorber] if absorber >= 0 else -1
+
+
+def greedy_steps(graph: Graph, score: Score, stages: NDArray[np.int32] | None = None) -> NDArray[Any]:
+    """A greedy order of the interior, as rows of (vertex, weight, front, rise, tier)."""
+    work: Workspace = Workspace()
+    view = view_of(work, graph)
+    table = np.empty((view.size, cython.sizeof(Step) // cython.sizeof(cython.int)), np.int32)
+    steps = cython.cast(Steps, int_data(table))
+    stage_data: Ints = cython.NULL
+    if stages is not None:
+        stage_data = int_data(stages)
+    with cython.nogil:
+        order_greedily(work, view, stage_data, score, steps, 0)
+    return table

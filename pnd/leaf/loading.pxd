@@ -1,0 +1,8 @@
+from pnd.graph.types cimport GraphView, Ints, Vertex
+from pnd.graph.workspace cimport Workspace
+from pnd.leaf.quotient cimport Quotient
+
+cdef Quotient load_graph(Workspace work, GraphView graph) except NULL nogil
+cdef Quotient load_multisector(
+    Workspace work, GraphView graph, Ints vertices, Vertex size, Ints node_of, Vertex domains
+) except NULL nogil

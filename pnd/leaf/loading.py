@@ -1,0 +1,207 @@
+"""Building the quotient graph that an elimination starts from."""
+
+import cython
+from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.leaf.quotient import (
+    DENSE_STAGE,
+    Nodes,
+    Quotient,
+    exact_degree,
+    file_by_hash,
+    merge_indistinguishable,
+    new_quotient,
+)
+
+DENSE_ROW = cython.declare(cython.int, 256)
+# Exact starting degrees may cost this many scans of each list entry; after that, bounds serve.
+EXACT_DEGREE_SCANS = cython.declare(cython.int, 20)
+
+
+def load_graph(work: Workspace, graph: GraphView) -> Quotient:
+    """The graph and its halo, with nothing eliminated."""
+    offsets, neighbors, weights = graph.offsets, graph.neighbors, graph.weights
+    rows = graph.size + graph.halo
+    quotient = new_quotient(work, graph.size, graph.halo, 0, 2 * offsets[rows] - offsets[graph.size])
+    nodes = quotient.nodes
+    for edge in range(offsets[graph.size], offsets[rows]):
+        nodes[neighbors[edge]].length += 1
+    for vertex in range(rows):
+        node = nodes + vertex
+        node.items = quotient.pool + quotient.pool_used
+        length: cython.int = offsets[vertex + 1] - offsets[vertex]
+        quotient.pool_used += node.length + length
+        degree: Weight = 0
+        for index in range(length):
+            node.items[index] = neighbors[offsets[vertex] + index]
+            degree += weights[neighbors[offsets[vertex] + index]]
+        node.length, node.degree, node.weight = length, degree, weights[vertex]
+        quotient.own_weight[vertex] = node.weight
+        quotient.remaining += node.weight
+    _mirror_halo(quotient)
+    return quotient
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _mirror_halo(quotient: Quotient) -> cython.void:
+    """Append each halo variable to the lists of its interior variables, which have room for it."""
+    for variable in range(quotient.size, quotient.variables):
+        node = quotient.nodes + variable
+        for index in range(node.elements, node.length):
+            neighbor = quotient.nodes + node.items[index]
+            neighbor.items[neighbor.length] = variable
+            neighbor.length += 1
+            neighbor.degree += node.weight
+        if node.length > DENSE_ROW:
+            quotient.stage[variable] = DENSE_STAGE
+            node.length = node.elements = 0
+
+
+def load_multisector(
+    work: Workspace, graph: GraphView, vertices: Ints, size: Vertex, node_of: Ints, domains: Vertex
+) -> Quotient:
+    """The Schur complement on `vertices`, once the rest of the interior is eliminated.
+
+    `node_of` maps `vertices[i]` to i, and a vertex of domain d to `size + graph.halo + d`. No edge joins two domains.
+    """
+    offsets = graph.offsets
+    halo_edges = offsets[graph.size + graph.halo] - offsets[graph.size]
+    entries = halo_edges
+    for variable in range(size):
+        entries += offsets[vertices[variable] + 1] - offsets[vertices[variable]]
+    quotient = new_quotient(work, size, graph.halo, domains, 2 * entries)
+    for edge in range(offsets[graph.size], offsets[graph.size] + halo_edges):
+        if node_of[graph.neighbors[edge]] < size:
+            quotient.nodes[node_of[graph.neighbors[edge]]].length += 1
+    for variable in range(quotient.variables):
+        vertex = vertices[variable] if variable < size else graph.size + variable - size
+        _list_neighbors(quotient, variable, graph, vertex, node_of)
+    _list_elements(quotient)
+    _mirror_halo(quotient)
+    _merge_segments(work, quotient)
+    _set_degrees(quotient)
+    return quotient
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_neighbors(
+    quotient: Quotient, variable: Vertex, graph: GraphView, vertex: Vertex, node_of: Ints
+) -> cython.void:
+    """Fill a variable's list from its row. On entry its length is the room to keep for the halo."""
+    node = quotient.nodes + variable
+    items = node.items = quotient.pool + quotient.pool_used
+    quotient.stamp += 1
+    length: cython.int = 0
+    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        other = node_of[graph.neighbors[edge]]
+        if quotient.mark[other] == quotient.stamp:
+            continue
+        quotient.mark[other] = quotient.stamp
+        items[length] = other
+        if other >= quotient.variables:
+            items[length] = items[node.elements]
+            items[node.elements] = other
+            node.elements += 1
+            quotient.nodes[other].length += 1
+        length += 1
+    quotient.pool_used += node.length + length
+    node.length = length
+    node.weight = quotient.own_weight[variable] = graph.weights[vertex]
+    quotient.remaining += node.weight
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_elements(quotient: Quotient) -> cython.void:
+    """Fill the domains' lists, whose lengths are already counted."""
+    for domain in range(quotient.variables, quotient.count):
+        element = quotient.nodes + domain
+        element.items = quotient.pool + quotient.pool_used
+        quotient.pool_used += element.length
+        element.length = 0
+        element.outside = 1
+    for variable in range(quotient.variables):
+        node = quotient.nodes + variable
+        for index in range(node.elements):
+            element = quotient.nodes + node.items[index]
+            element.items[element.length] = variable
+            element.length += 1
+            if variable >= quotient.size and node.length > DENSE_ROW:
+                quotient.has_dense[node.items[index]] = True
+            else:
+                element.degree += node.weight
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _merge_segments(work: Workspace, quotient: Quotient) -> cython.int:
+    """Drop the edges that a domain already covers, and merge the variables that are then alike."""
+    top = work.top
+    filed = work.ints(quotient.variables)
+    count: cython.int = 0
+    for variable in range(quotient.variables):
+        if quotient.nodes[variable].elements > 0:
+            file_by_hash(quotient, variable, _drop_covered_edges(quotient, quotient.nodes + variable))
+            filed[count] = variable
+            count += 1
+    merge_indistinguishable(quotient, filed, count)
+    work.release(top)
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _drop_covered_edges(quotient: Quotient, node: Nodes) -> cython.uint:
+    """Return the sum of the list that is left. Both ends of an edge decide alike."""
+    total: cython.uint = 0
+    quotient.stamp += 1
+    for index in range(node.elements):
+        quotient.mark[node.items[index]] = quotient.stamp
+        total += node.items[index]
+    kept = node.elements
+    for index in range(node.elements, node.length):
+        other = quotient.nodes + node.items[index]
+        covered: cython.bint = False
+        if max(node.elements, other.elements) <= 32:
+            for position in range(other.elements):
+                covered |= quotient.mark[other.items[position]] == quotient.stamp
+        if not covered:
+            total += node.items[index]
+            node.items[kept] = node.items[index]
+            kept += 1
+    node.length = kept
+    return total
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _set_degrees(quotient: Quotient) -> cython.void:
+    nodes = quotient.nodes
+    for domain in range(quotient.variables, quotient.count):
+        element = nodes + domain
+        kept: cython.int = 0
+        for index in range(element.length):
+            element.items[kept] = element.items[index]
+            kept += nodes[element.items[index]].weight != 0
+        element.length = kept
+    for variable in range(quotient.size):
+        node = nodes + variable
+        if node.weight == 0:
+            continue
+        if quotient.effort < EXACT_DEGREE_SCANS * quotient.pool_used:
+            node.degree = exact_degree(quotient, variable)
+            continue
+        bound: cython.longlong = 0
+        for index in range(node.length):
+            other = nodes + node.items[index]
+            bound += other.degree - node.weight if index < node.elements else other.weight
+        node.degree = min(bound, quotient.remaining - node.weight)
+    quotient.effort = 0

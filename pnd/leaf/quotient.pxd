@@ -1,0 +1,80 @@
+from pnd.graph.types cimport Bytes, Edge, GraphView, Ints, Longs, Vertex, Weight
+from pnd.graph.workspace cimport Workspace
+
+
+cdef enum:
+    HALO_STAGE = 0x7FFFFFFE
+    # A halo vertex with a long row. Others list it, but it has no list of its own to scan after every pivot.
+    DENSE_STAGE = 0x7FFFFFFF
+    ABSORBED = 0
+
+
+# A variable is a vertex still to be eliminated; an element is the clique that an eliminated one left behind.
+cdef struct Node:
+    Ints items  # a variable's elements and then its variables; an element's variables
+    int length
+    int elements
+    Weight weight  # of a variable: 0 once it is merged or eliminated, and negated while it is next to the pivot
+    Weight degree  # a bound on a variable's external degree; the weight of an element's variables, dense ones aside
+    long long outside  # of an element: ABSORBED, or `epoch` plus its weight outside the pivot's element
+
+ctypedef Node* Nodes
+
+
+# Nodes below `size` are to be ordered, those up to `variables` are the halo, and the rest start as elements.
+cdef struct QuotientData:
+    Vertex size
+    Vertex variables
+    Vertex count
+    Nodes nodes
+    Ints stage
+    Ints own_weight  # before any merging
+    Ints absorber  # of an element: the pivot that absorbed it, or -1
+    Ints next_member  # a supervariable's vertices, as a ring
+    Bytes has_dense
+    Ints pool  # holds every list
+    Ints spare_pool
+    Edge pool_used
+    Edge pool_room
+    Weight remaining
+    long long epoch
+    Longs mark
+    long long stamp
+    Ints hash_first
+    Ints hash_next
+    Ints hash_key
+    int hash_mask
+    Ints reach  # scratch for scores
+    bint deferring  # whether scores wait for the end of a multiple elimination
+    long long effort  # list entries scanned so far
+
+ctypedef QuotientData* Quotient
+
+cdef Quotient new_quotient(Workspace work, Vertex size, Vertex halo, Vertex domains, Edge entries) except NULL nogil
+cdef int make_room(Workspace work, Quotient quotient) except -1 nogil
+cdef void merge_indistinguishable(Quotient quotient, Ints candidates, int count) noexcept nogil
+cdef Weight mark_fresh(Quotient quotient, Ints items, int length) noexcept nogil
+cdef int list_reach(Quotient quotient, Vertex variable, Ints reach) noexcept nogil
+cdef Weight exact_degree(Quotient quotient, Vertex variable) noexcept nogil
+
+
+cdef inline void join_members(Quotient quotient, Vertex principal, Vertex other) noexcept nogil:
+    cdef Ints ring = quotient.next_member
+    ring[principal], ring[other] = ring[other], ring[principal]
+
+
+cdef inline void file_by_hash(Quotient quotient, Vertex variable, unsigned int total) noexcept nogil:
+    """Enter a variable, whose list sums to `total`, for `merge_indistinguishable`."""
+    cdef int key = total & quotient.hash_mask
+    quotient.hash_key[variable] = total
+    quotient.hash_next[variable] = quotient.hash_first[key]
+    quotient.hash_first[key] = variable
+
+
+cdef inline Weight largest_clique(Quotient quotient, Nodes node) noexcept nogil:
+    """The weight of a variable's neighbours in its largest element."""
+    cdef Weight largest = node.weight
+    cdef int index
+    for index in range(node.elements):
+        largest = max(largest, quotient.nodes[node.items[index]].degree)
+    return min(largest - node.weight, node.degree)
