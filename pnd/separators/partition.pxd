@@ -1,4 +1,4 @@
-from pnd.graph.types cimport Bytes, GraphView, Weight
+from pnd.graph.types cimport Bytes, GraphView, Ints, Weight
 from pnd.graph.workspace cimport Workspace
 
 
@@ -46,6 +46,7 @@ cdef inline double partition_cost(Balance balance, Partition partition) noexcept
 
 cdef Partition new_partition(Workspace work, int size) except NULL nogil
 cdef void copy_partition(Partition target, Partition source, int size) noexcept nogil
+cdef int list_separator(GraphView graph, Partition partition, Ints vertices) noexcept nogil
 cdef void weigh_sides(GraphView graph, Partition partition) noexcept nogil
 
 

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import cython
 import numpy as np
-from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import GraphView
+from cython.cimports.libc.string import memchr, memcpy
+from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints
 from cython.cimports.pnd.graph.view import byte_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.partition import Balance, Partition, PartitionData
+from cython.cimports.pnd.separators.partition import SEPARATOR, Balance, Partition, PartitionData
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
@@ -25,6 +25,18 @@ def copy_partition(target: Partition, source: Partition, size: cython.int) -> cy
     memcpy(target.side, source.side, size)
     for side in range(3):
         target.weight[side] = source.weight[side]
+
+
+def list_separator(graph: GraphView, partition: Partition, vertices: Ints) -> cython.int:
+    """List the separator's vertices, and return how many there are."""
+    count: cython.int = 0
+    end = partition.side + graph.size
+    found = cython.cast(Bytes, memchr(partition.side, SEPARATOR, graph.size))
+    while found != cython.NULL:
+        vertices[count] = found - partition.side
+        count += 1
+        found = cython.cast(Bytes, memchr(found + 1, SEPARATOR, end - found - 1))
+    return count
 
 
 def weigh_sides(graph: GraphView, partition: Partition) -> cython.void:

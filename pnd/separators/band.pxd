@@ -1,0 +1,26 @@
+from pnd.graph.types cimport Bytes, GraphView, Ints, Longs, Vertex
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.partition cimport Partition
+
+
+# The vertices around a separator, as a graph of their own. Rows have spare room: row i is starts[i]:ends[i].
+cdef struct BandData:
+    Vertex size
+    Ints vertices
+    Ints weights
+    Bytes touches  # bit 0: next to a black vertex outside the band; bit 1: next to a white one
+    Longs starts
+    Longs ends
+    Ints neighbors
+    Ints mirror  # for an entry, the place of the same edge within the neighbour's row
+
+ctypedef BandData* Band
+
+
+# How far a band reaches into each side: a number of layers, and a share of the side's weight.
+cdef struct Reach:
+    int[2] layers
+    double[2] share
+
+
+cdef Band band_around(Workspace work, GraphView graph, Partition partition, Reach reach) except NULL nogil

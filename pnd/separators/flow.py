@@ -1,0 +1,240 @@
+"""Minimum-weight vertex cuts of a band, by push-relabel maximum flow (Goldberg and Tarjan).
+
+Band vertex v is two nodes: flow enters at 2v and leaves at 2v + 1, and the arc between them has v's weight as its
+capacity. Edges are unbounded. The source feeds the vertices that touch black, and those that touch white drain.
+"""
+
+import cython
+from cython.cimports.pnd.graph.types import Bytes, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.band import Band
+from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE
+
+FAR = cython.declare(cython.int, 0x3FFFFFFF)
+
+Network = cython.struct(
+    band=Band,
+    through=Ints,
+    sent=Ints,
+    received=Ints,
+    excess=Longs,
+    label=Ints,
+    active=Ints,
+    head=cython.int,
+    waiting=cython.int,
+    search=Ints,
+    relabelled=cython.longlong,
+)
+NetworkRef = cython.typedef(cython.pointer[Network])
+
+
+def minimum_cuts(work: Workspace, band: Band, near_black: Bytes, near_white: Bytes) -> cython.int:
+    """Each band vertex's side under the minimum cut nearest to black, and under the one nearest to white."""
+    top = work.top
+    nodes = 2 * band.size
+    network = cython.declare(Network)
+    network.band, network.head, network.waiting = band, 0, 0
+    network.through = work.filled(band.size, 0)
+    network.sent = work.filled(band.starts[band.size], 0)
+    network.received = work.filled(band.starts[band.size], 0)
+    network.excess = cython.cast(Longs, work.flags(nodes * cython.sizeof(cython.longlong)))
+    network.label, network.active, network.search = work.ints(nodes), work.ints(nodes), work.ints(nodes + 1)
+    for vertex in range(band.size):
+        if band.touches[vertex] & 1:
+            network.through[vertex] = band.weights[vertex]
+            _receive(cython.address(network), 2 * vertex + 1, band.weights[vertex])
+    _maximise_preflow(work, cython.address(network))
+    _label_by_distance(cython.address(network))
+    for vertex in range(band.size):
+        near_white[vertex] = _side(network.label[2 * vertex] >= FAR, network.label[2 * vertex + 1] >= FAR)
+    _label_reachable(cython.address(network))
+    for vertex in range(band.size):
+        near_black[vertex] = _side(network.label[2 * vertex] == 0, network.label[2 * vertex + 1] == 0)
+    work.release(top)
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _side(enters_black: cython.bint, leaves_black: cython.bint) -> cython.int:
+    return BLACK if leaves_black else SEPARATOR if enters_black else WHITE
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _maximise_preflow(work: Workspace, network: NetworkRef) -> cython.int:
+    """Discharge nodes first in, first out, with exact labels again whenever relabelling has cost about as much."""
+    band = network.band
+    period = (band.starts[band.size] + 2 * band.size) // 2
+    network.relabelled = period
+    while network.waiting > 0:
+        if network.relabelled >= period:
+            work.poll()
+            _label_by_distance(network)
+        node = network.active[network.head]
+        network.head = network.head + 1 if network.head + 1 < 2 * band.size else 0
+        network.waiting -= 1
+        if node & 1:
+            _discharge_exit(network, node >> 1)
+        else:
+            _discharge_entry(network, node >> 1)
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _receive(network: NetworkRef, node: cython.int, amount: cython.longlong) -> cython.void:
+    if network.excess[node] == 0:
+        tail = network.head + network.waiting
+        network.active[tail if tail < 2 * network.band.size else tail - 2 * network.band.size] = node
+        network.waiting += 1
+    network.excess[node] += amount
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _discharge_exit(network: NetworkRef, vertex: Vertex) -> cython.void:
+    """Send all the excess to the nearest neighbour, or back through the vertex. It never exceeds `through`."""
+    band, label, node = network.band, network.label, 2 * vertex + 1
+    if label[node] >= FAR:
+        return
+    amount = network.excess[node]
+    if band.touches[vertex] & 2:
+        network.excess[node] = 0
+        return
+    # A fed vertex's entry is the source itself, so nothing goes back that way.
+    nearest: cython.longlong = cython.cast(cython.longlong, label[node - 1]) << 32 | 0x7FFFFFFF
+    start = band.starts[vertex]
+    for edge in range(start, band.ends[vertex]):
+        nearest = min(nearest, cython.cast(cython.longlong, label[2 * band.neighbors[edge]]) << 32 | (edge - start))
+    if (nearest >> 32) >= label[node]:
+        network.relabelled += band.ends[vertex] - start + 1
+        label[node] = (nearest >> 32) + 1 if (nearest >> 32) < 2 * band.size else FAR
+        if label[node] == FAR:
+            return
+    network.excess[node] = 0
+    if nearest & 0x7FFFFFFF == 0x7FFFFFFF:
+        network.through[vertex] -= amount
+        _receive(network, node - 1, amount)
+        return
+    chosen = start + (nearest & 0x7FFFFFFF)
+    neighbor = band.neighbors[chosen]
+    network.sent[chosen] += amount
+    network.received[band.starts[neighbor] + band.mirror[chosen]] += amount
+    _receive(network, 2 * neighbor, amount)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _discharge_entry(network: NetworkRef, vertex: Vertex) -> cython.void:
+    """Send the excess through the vertex while it has room, or back to where it came from."""
+    band, label, node = network.band, network.label, 2 * vertex
+    while label[node] < FAR:
+        lowest: cython.int = FAR
+        room = band.weights[vertex] - network.through[vertex]
+        if room > 0 and label[node + 1] < label[node]:
+            amount: cython.longlong = min(room, network.excess[node])
+            network.through[vertex] += amount
+            _receive(network, node + 1, amount)
+            network.excess[node] -= amount
+            if network.excess[node] == 0:
+                return
+        elif room > 0:
+            lowest = label[node + 1]
+        for edge in range(band.starts[vertex], band.ends[vertex]):
+            if network.received[edge] == 0:
+                continue
+            neighbor = band.neighbors[edge]
+            if label[2 * neighbor + 1] >= label[node]:
+                lowest = min(lowest, label[2 * neighbor + 1])
+                continue
+            amount = min(network.received[edge], network.excess[node])
+            network.received[edge] -= amount
+            network.sent[band.starts[neighbor] + band.mirror[edge]] -= amount
+            _receive(network, 2 * neighbor + 1, amount)
+            network.excess[node] -= amount
+            if network.excess[node] == 0:
+                return
+        network.relabelled += band.ends[vertex] - band.starts[vertex] + 1
+        label[node] = lowest + 1 if lowest < 2 * band.size else FAR
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _visit(
+    network: NetworkRef, node: cython.int, is_open: cython.bint, label: cython.int, found: cython.int
+) -> cython.int:
+    """Label and list a node if the arc to it is open and it is new. Returns the list's length."""
+    known = network.label[node]
+    fresh: cython.int = is_open & (known == FAR)
+    network.label[node] = known + ((label - known) & -fresh)
+    network.search[found] = node
+    return found + fresh
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _label_by_distance(network: NetworkRef) -> cython.void:
+    """Each node's distance to the sink in the residual network, or FAR."""
+    band, label = network.band, network.label
+    network.relabelled = 0
+    found: cython.int = 0
+    for vertex in range(band.size):
+        label[2 * vertex] = label[2 * vertex + 1] = FAR
+        found = _visit(network, 2 * vertex + 1, band.touches[vertex] >> 1, 0, found)
+    index: cython.int = 0
+    while index < found:
+        node = network.search[index]
+        index += 1
+        vertex, further = node >> 1, label[node] + 1
+        if node & 1:
+            has_room: cython.bint = (network.through[vertex] < band.weights[vertex]) & ((band.touches[vertex] & 1) == 0)
+            found = _visit(network, node - 1, has_room, further, found)
+            if network.through[vertex] > 0:
+                for edge in range(band.starts[vertex], band.ends[vertex]):
+                    if network.sent[edge] > 0:
+                        is_inner: cython.bint = (band.touches[band.neighbors[edge]] & 1) == 0
+                        found = _visit(network, 2 * band.neighbors[edge], is_inner, further, found)
+        else:
+            found = _visit(network, node + 1, network.through[vertex] > 0, further, found)
+            for edge in range(band.starts[vertex], band.ends[vertex]):
+                found = _visit(network, 2 * band.neighbors[edge] + 1, True, further, found)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _label_reachable(network: NetworkRef) -> cython.void:
+    """Label 0 the nodes that the source, or excess that is stuck, reaches in the residual network."""
+    band, label = network.band, network.label
+    found: cython.int = 0
+    for node in range(2 * band.size):
+        label[node] = FAR
+        is_fed: cython.bint = (band.touches[node >> 1] & 1) & ~node
+        found = _visit(network, node, is_fed | (network.excess[node] > 0), 0, found)
+    index: cython.int = 0
+    while index < found:
+        node = network.search[index]
+        index += 1
+        vertex = node >> 1
+        if node & 1:
+            found = _visit(network, node - 1, network.through[vertex] > 0, 0, found)
+            for edge in range(band.starts[vertex], band.ends[vertex]):
+                found = _visit(network, 2 * band.neighbors[edge], True, 0, found)
+        else:
+            found = _visit(network, node + 1, network.through[vertex] < band.weights[vertex], 0, found)
+            for edge in range(band.starts[vertex], band.ends[vertex]):
+                if network.received[edge] > 0:
+                    found = _visit(network, 2 * band.neighbors[edge] + 1, True, 0, found)

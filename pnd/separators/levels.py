@@ -1,0 +1,112 @@
+"""Separators from the levels of a breadth-first search (George and Liu). On grids these are the diagonal cuts."""
+
+import cython
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.string import memset
+from cython.cimports.pnd.graph.types import GraphView, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.moves import new_mover, refine_by_moves
+from cython.cimports.pnd.separators.partition import (
+    BLACK,
+    SEPARATOR,
+    WHITE,
+    Balance,
+    Finder,
+    Partition,
+    copy_partition,
+    new_partition,
+    partition_cost,
+    split_cost,
+)
+
+
+@cython.final
+@cython.cclass
+class LevelFinder(Finder):
+    """The best level of `sweeps` searches. Each starts as far as it can from where the earlier ones did."""
+
+    sweeps: cython.int
+
+    def __init__(self, strictness: float = 1.0, tolerance: float = 0.0, *, sweeps: int = 2) -> None:
+        super().__init__(strictness, tolerance)
+        self.sweeps = sweeps
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def find(self, work: Workspace, graph: GraphView, partition: Partition) -> cython.int:
+        top = work.top
+        depth, queue = work.ints(graph.size), work.ints(graph.size + 1)
+        remoteness = cython.cast(Longs, work.flags(graph.size * cython.sizeof(cython.longlong)))
+        trial = new_partition(work, 0)
+        root: Vertex = graph.size - 1
+        for sweep in range(self.sweeps):
+            work.poll()
+            _search(graph, root, depth, queue)
+            level = _best_level(graph, depth, queue, self.balance, trial)
+            if sweep == 0 or partition_cost(self.balance, trial) < partition_cost(self.balance, partition):
+                copy_partition(partition, trial, 0)
+                for vertex in range(graph.size):
+                    partition.side[vertex] = (depth[vertex] > level) + SEPARATOR * (depth[vertex] == level)
+            root = _most_remote(graph, depth, remoteness, sweep)
+        refine_by_moves(new_mover(work, graph.size, self.balance, 50), graph, partition)
+        work.release(top)
+        return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _search(graph: GraphView, root: Vertex, depth: Ints, queue: Ints) -> cython.void:
+    offsets, neighbors = graph.offsets, graph.neighbors
+    memset(depth, -1, graph.size * cython.sizeof(cython.int))
+    depth[root], queue[0] = 0, root
+    found: Vertex = 1
+    for index in range(graph.size):
+        vertex = queue[index]
+        below = depth[vertex] + 2
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            neighbor = neighbors[edge]
+            fresh: cython.int = depth[neighbor] < 0
+            depth[neighbor] += below & -fresh
+            queue[found] = neighbor
+            found += fresh
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _best_level(graph: GraphView, depth: Ints, queue: Ints, balance: Balance, best: Partition) -> cython.int:
+    """The level that makes the best separator. Its three weights go to `best`."""
+    chosen: cython.int = -1
+    lowest: cython.double = INFINITY
+    before: Weight = 0
+    index: Vertex = 0
+    while index < graph.size:
+        level: cython.int = depth[queue[index]]
+        width: Weight = 0
+        while index < graph.size and depth[queue[index]] == level:
+            width += graph.weights[queue[index]]
+            index += 1
+        after = graph.total - before - width
+        cost = split_cost(balance, width, before, after)
+        if cost < lowest:
+            lowest, chosen = cost, level
+            best.weight[BLACK], best.weight[SEPARATOR], best.weight[WHITE] = before, width, after
+        before += width
+    return chosen
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _most_remote(graph: GraphView, depth: Ints, remoteness: Longs, sweep: cython.int) -> Vertex:
+    """The vertex farthest from every root so far, vertex 0 among them; of equals, the one with fewest neighbours."""
+    root: Vertex = 0
+    best: cython.longlong = -1
+    for vertex in range(graph.size):
+        remoteness[vertex] = depth[vertex] if sweep == 0 else min(remoteness[vertex], depth[vertex])
+        key: cython.longlong = (remoteness[vertex] << 32) - (graph.offsets[vertex + 1] - graph.offsets[vertex])
+        if key > best:
+            best, root = key, vertex
+    return root

@@ -1,0 +1,15 @@
+from pnd.graph.types cimport GraphView, Ints, Weight
+from pnd.graph.workspace cimport Workspace
+
+
+# One graph of a multilevel hierarchy.
+cdef struct LevelData:
+    GraphView graph
+    Ints edge_weights  # NULL when they are all 1
+    LevelData* finer
+    Ints cluster  # for each vertex of the finer graph, the vertex of this one that holds it
+
+ctypedef LevelData* Level
+
+cdef Level finest_level(Workspace work, GraphView graph) except NULL nogil
+cdef Level coarsen(Workspace work, Level level, int size, int group, Weight heaviest) except NULL nogil

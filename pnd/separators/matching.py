@@ -1,0 +1,201 @@
+"""Coarsening by heavy-edge matching, of pairs or of slightly larger groups."""
+
+import cython
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pnd.graph.random import random_below, random_bits
+from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.view import new_graph
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.matching import Level, LevelData
+
+Clusters = cython.struct(count=Vertex, cluster=Ints, first=Ints, following=Ints, weight=Ints)
+ClustersRef = cython.typedef(cython.pointer[Clusters])
+
+
+def finest_level(work: Workspace, graph: GraphView) -> Level:
+    level = cython.cast(Level, work.take(cython.sizeof(LevelData)))
+    level.graph, level.edge_weights, level.finer, level.cluster = graph, cython.NULL, cython.NULL, cython.NULL
+    return level
+
+
+def coarsen(work: Workspace, level: Level, size: cython.int, group: cython.int, heaviest: Weight) -> Level:
+    """Add coarser levels until one has at most `size` vertices, or they stop shrinking, and return the last."""
+    while level.graph.size > size:
+        work.poll()
+        coarser = _coarser_level(work, level, group if level.graph.size > 4 * size else 2, heaviest)
+        stalled: cython.bint = coarser.graph.size > 0.9 * level.graph.size
+        level = coarser
+        if stalled:
+            break
+    return level
+
+
+@cython.cfunc
+@cython.nogil
+def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: Weight) -> Level:
+    graph = fine.graph
+    clusters = cython.declare(Clusters)
+    clusters.count = 0
+    clusters.cluster = work.filled(graph.size, -1)
+    clusters.first = work.ints(graph.size)
+    clusters.following = work.ints(graph.size)
+    clusters.weight = work.ints(graph.size)
+    _match(work, fine, cython.address(clusters), group, heaviest)
+    coarse = finest_level(work, new_graph(work, clusters.count, 0, graph.offsets[graph.size] + 1))
+    coarse.edge_weights = work.ints(graph.offsets[graph.size] + 1)
+    coarse.finer, coarse.cluster = fine, clusters.cluster
+    coarse.graph.weights, coarse.graph.total = clusters.weight, graph.total
+    _contract(work, coarse, cython.address(clusters))
+    return coarse
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _enter(clusters: ClustersRef, cluster: Vertex, vertex: Vertex, weight: Weight) -> cython.void:
+    clusters.cluster[vertex] = cluster
+    clusters.following[vertex] = clusters.first[cluster]
+    clusters.first[cluster] = vertex
+    clusters.weight[cluster] += weight
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _match(work: Workspace, level: Level, clusters: ClustersRef, group: cython.int, heaviest: Weight) -> cython.int:
+    """Visit the vertices in their own order, which keeps both the memory and the coarse numbering local."""
+    graph = level.graph
+    top = work.top
+    orphan = work.filled(graph.size, -1)
+    salt: cython.uint = random_bits(work) | 1
+    backward: cython.bint = random_below(work, 2)
+    for index in range(graph.size):
+        vertex: Vertex = graph.size - 1 - index if backward else index
+        if clusters.cluster[vertex] >= 0:
+            continue
+        weight = graph.weights[vertex]
+        partner = _heaviest_edge(level, clusters.cluster, vertex, heaviest - weight, salt)
+        if partner < 0 and _adopt(level, clusters, orphan, vertex, group, heaviest - weight):
+            continue
+        cluster = clusters.count
+        clusters.count += 1
+        clusters.first[cluster], clusters.weight[cluster] = -1, 0
+        _enter(clusters, cluster, vertex, weight)
+        if partner >= 0:
+            _enter(clusters, cluster, level.graph.neighbors[partner], graph.weights[level.graph.neighbors[partner]])
+            if group > 2:
+                _enlarge(level, clusters, vertex, partner, group - 2, heaviest)
+    work.release(top)
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _heaviest_edge(level: Level, cluster: Ints, vertex: Vertex, room: Weight, salt: cython.uint) -> Edge:
+    """The edge to a free neighbour with the most weight for that neighbour's own, or -1. Ties fall at random."""
+    neighbors, weights, edge_weights = level.graph.neighbors, level.graph.weights, level.edge_weights
+    first = level.graph.offsets[vertex]
+    best: cython.ulonglong = 0
+    bits: cython.uint = 0
+    for edge in range(first, level.graph.offsets[vertex + 1]):
+        neighbor = neighbors[edge]
+        strength: cython.float = edge_weights[edge] if edge_weights != cython.NULL else 1
+        rating: cython.float = strength * strength / weights[neighbor]
+        memcpy(cython.address(bits), cython.address(rating), 4)
+        bits += (cython.cast(cython.uint, neighbor ^ vertex * 31) * salt) >> 11
+        key = cython.cast(cython.ulonglong, bits) << 32 | cython.cast(cython.ulonglong, edge - first)
+        key &= -cython.cast(cython.ulonglong, (cluster[neighbor] < 0) & (weights[neighbor] <= room))
+        best = max(best, key)
+    return first + cython.cast(cython.uint, best) if best > 0 else -1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _enlarge(
+    level: Level, clusters: ClustersRef, vertex: Vertex, partner: Edge, extra: cython.int, heaviest: Weight
+) -> cython.void:
+    """Add up to `extra` more free neighbours whose edges are not much lighter than the partner's."""
+    graph, cluster = level.graph, clusters.cluster[vertex]
+    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        neighbor = graph.neighbors[edge]
+        if clusters.cluster[neighbor] >= 0 or graph.weights[neighbor] > heaviest - clusters.weight[cluster]:
+            continue
+        if level.edge_weights == cython.NULL or 2 * level.edge_weights[edge] > level.edge_weights[partner]:
+            _enter(clusters, cluster, neighbor, graph.weights[neighbor])
+            extra -= 1
+            if extra == 0:
+                return
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _adopt(
+    level: Level, clusters: ClustersRef, orphan: Ints, vertex: Vertex, group: cython.int, room: Weight
+) -> cython.bint:
+    """Place a vertex that has no free neighbour: with the last such vertex that hangs on the same neighbour.
+
+    Without this, the leaves of a hub would never merge. Groups larger than pairs also take it in themselves.
+    """
+    graph = level.graph
+    favourite: Vertex = -1
+    best: cython.float = 0
+    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        cluster = clusters.cluster[graph.neighbors[edge]]
+        if cluster >= 0:
+            rating: cython.float = level.edge_weights[edge] if level.edge_weights != cython.NULL else 1
+            rating /= clusters.weight[cluster]
+            if rating > best:
+                best, favourite = rating, graph.neighbors[edge]
+    if favourite < 0:
+        return False
+    host: Vertex = clusters.cluster[favourite]
+    if group == 2 or clusters.weight[host] > min(room, cython.cast(cython.longlong, group) * graph.weights[vertex]):
+        host = orphan[favourite]
+        if host < 0 or clusters.weight[host] > room:
+            orphan[favourite] = clusters.count
+            return False
+        orphan[favourite] = -1
+    _enter(clusters, host, vertex, graph.weights[vertex])
+    return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _contract(work: Workspace, coarse: Level, clusters: ClustersRef) -> cython.int:
+    """Sum the edges between clusters. `slot` holds each neighbour's entry, which is current if it is in this row."""
+    fine, cluster_of, following = coarse.finer, clusters.cluster, clusters.following
+    offsets, neighbors, edge_weights = fine.graph.offsets, fine.graph.neighbors, fine.edge_weights
+    merged, merged_weights = coarse.graph.neighbors, coarse.edge_weights
+    top = work.top
+    slot = cython.cast(Longs, memset(work.longs(clusters.count), -1, clusters.count * cython.sizeof(Edge)))
+    # Edges within a cluster go to one spare entry past every row, which saves a branch.
+    spare = offsets[fine.graph.size]
+    end: Edge = 0
+    for cluster in range(clusters.count):
+        start: Edge = end
+        slot[cluster] = spare
+        merged_weights[spare] = 0
+        vertex: Vertex = clusters.first[cluster]
+        while vertex >= 0:
+            for edge in range(offsets[vertex], offsets[vertex + 1]):
+                other = cluster_of[neighbors[edge]]
+                entry: Edge = slot[other]
+                fresh: Edge = entry < start
+                entry += (end - entry) & -fresh
+                merged_weights[end] = 0
+                slot[other] = entry
+                merged[entry] = other
+                merged_weights[entry] += edge_weights[edge] if edge_weights != cython.NULL else 1
+                end += fresh
+            vertex = following[vertex]
+        slot[cluster] = -1
+        coarse.graph.offsets[cluster + 1] = end
+    work.release(top)
+    return 0

@@ -1,0 +1,21 @@
+from pnd.graph.buckets cimport Buckets
+from pnd.graph.types cimport GraphView, Ints, Vertex
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.partition cimport Balance, Partition
+
+
+# Scratch for vertex moves, shared by all the levels of a hierarchy so that a pass costs no more than its moves.
+cdef struct MoverData:
+    Balance balance
+    int patience  # the most moves in a row that may fail to improve
+    Buckets queue
+    Ints loss  # how much heavier the separator gets if this vertex of it moves
+    Ints log
+    Ints separator
+    int separator_count
+
+ctypedef MoverData* Mover
+
+cdef Mover new_mover(Workspace work, Vertex capacity, Balance balance, int patience) except NULL nogil
+cdef void refine_by_moves(Mover mover, GraphView graph, Partition partition) noexcept nogil
+cdef void grow_from(Mover mover, GraphView graph, Partition partition, Vertex seed) noexcept nogil

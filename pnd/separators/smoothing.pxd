@@ -1,0 +1,8 @@
+from pnd.graph.types cimport GraphView
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.partition cimport Balance, Partition
+
+cdef int smooth_by_vertex_cover(Workspace work, GraphView graph, Partition partition, Balance balance) except -1 nogil
+cdef int smooth_on_band(
+    Workspace work, GraphView graph, Partition partition, Balance balance, int layers, int rounds
+) except -1 nogil

@@ -1,0 +1,72 @@
+"""Improving a separator by minimum cuts: against one layer of neighbours, or across a wider band."""
+
+import cython
+from cython.cimports.pnd.graph.types import Bytes, GraphView
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.band import Band, Reach, band_around
+from cython.cimports.pnd.separators.flow import minimum_cuts
+from cython.cimports.pnd.separators.partition import BLACK, WHITE, Balance, Partition, PartitionData, partition_cost
+
+MOST_COVERS = cython.declare(cython.int, 30)
+
+
+def smooth_by_vertex_cover(work: Workspace, graph: GraphView, partition: Partition, balance: Balance) -> cython.int:
+    """Pair the separator with its neighbours on the heavier side, then on the lighter, while either helps."""
+    reach = cython.declare(Reach)
+    reach.share[BLACK] = reach.share[WHITE] = 0.9
+    for _ in range(MOST_COVERS):
+        heavier: cython.int = partition.weight[WHITE] > partition.weight[BLACK]
+        reach.layers[heavier], reach.layers[1 - heavier] = 1, 0
+        if not _cut_band(work, graph, partition, balance, reach):
+            reach.layers[heavier], reach.layers[1 - heavier] = 0, 1
+            if not _cut_band(work, graph, partition, balance, reach):
+                break
+    return 0
+
+
+def smooth_on_band(
+    work: Workspace, graph: GraphView, partition: Partition, balance: Balance, layers: cython.int, rounds: cython.int
+) -> cython.int:
+    """Take the lightest separator within `layers` of this one, up to `rounds` times."""
+    reach = cython.declare(Reach)
+    for _ in range(rounds):
+        for side in range(2):
+            reach.layers[side] = layers
+            reach.share[side] = max(0.05, 1 - BAND_KEEPS * graph.total / max(partition.weight[side], 1))
+        if not _cut_band(work, graph, partition, balance, reach):
+            break
+    return 0
+
+
+BAND_KEEPS = cython.declare(cython.double, 0.3)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _cut_band(work: Workspace, graph: GraphView, partition: Partition, balance: Balance, reach: Reach) -> cython.int:
+    """Return whether a minimum cut of the band was better, and so replaced the separator."""
+    top = work.top
+    band = band_around(work, graph, partition, reach)
+    near_black, near_white = work.flags(band.size), work.flags(band.size)
+    minimum_cuts(work, band, near_black, near_white)
+    improved = _adopt_if_better(band, near_black, partition, balance)
+    improved |= _adopt_if_better(band, near_white, partition, balance)
+    work.release(top)
+    return improved
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _adopt_if_better(band: Band, sides: Bytes, partition: Partition, balance: Balance) -> cython.int:
+    weighed = cython.declare(PartitionData, partition[0])
+    for index in range(band.size):
+        weighed.weight[partition.side[band.vertices[index]]] -= band.weights[index]
+        weighed.weight[sides[index]] += band.weights[index]
+    if partition_cost(balance, cython.address(weighed)) >= partition_cost(balance, partition):
+        return False
+    partition[0] = weighed
+    for index in range(band.size):
+        partition.side[band.vertices[index]] = sides[index]
+    return True
