@@ -1,0 +1,182 @@
+"""The driver's steps as Python calls, for the top of the tree, where each is a task of its own."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.pnd.dissection.context import Context, Verdict
+from cython.cimports.pnd.dissection.driver import (
+    Driver,
+    add_verdict,
+    append_separator,
+    chain_steps,
+    relabel,
+    whole_piece,
+)
+from cython.cimports.pnd.dissection.splitter import DIVIDED, SEARCH, Candidate, is_worthwhile
+from cython.cimports.pnd.graph.pieces import Piece, PieceData, cut_piece
+from cython.cimports.pnd.graph.random import branch_seed
+from cython.cimports.pnd.graph.types import GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, int_data, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.leaf.engine import Step, Steps
+from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, new_partition, weigh_sides
+from numpy.typing import NDArray
+
+from pnd.dissection.plan import Plan
+from pnd.dissection.subproblem import Division, Subgraph, Subtree
+from pnd.graph.csr import Graph
+
+
+@cython.final
+@cython.cclass
+class Calls:
+    """One task's use of the driver."""
+
+    driver: Driver
+    work: Workspace
+
+    def __init__(self, plan: Plan, cancel: bytearray | None) -> None:
+        self.driver = Driver(plan)
+        self.work = Workspace(0, cancel)
+
+    def renumber(self, graph: Graph, context: Any) -> Subgraph:
+        """The graph numbered breadth-first, with its components found."""
+        work = self.work
+        view = view_of(work, graph)
+        with cython.nogil:
+            piece = whole_piece(work, view)
+        return _subgraph_of(piece, context)
+
+    def order(self, subgraph: Subgraph) -> Subtree:
+        work, driver = self.work, self.driver
+        piece = _piece_of(work, subgraph)
+        table = _new_table(piece.graph.size)
+        steps = cython.cast(Steps, int_data(table))
+        context: Context = subgraph.context
+        verdict = cython.declare(Verdict)
+        with cython.nogil:
+            driver.order(work, piece, context, steps, cython.address(verdict))
+        return Subtree(table, verdict)
+
+    def finish_leaf(self, subgraph: Subgraph) -> Subtree:
+        work, chooser = self.work, self.driver.chooser
+        graph = view_of(work, subgraph.graph)
+        table = _new_table(graph.size)
+        steps = cython.cast(Steps, int_data(table))
+        context: Context = subgraph.context
+        with cython.nogil:
+            chooser.finish_leaf(work, graph, context, steps)
+        return Subtree(table, Verdict(gap=1, weight=0))
+
+    def triage(self, subgraph: Subgraph) -> Division | list[int]:
+        """A division that takes no search, or else the attempts that are due: none for a leaf."""
+        splitter = self.driver.splitter
+        context: Context = subgraph.context
+        side = np.empty(subgraph.graph.size, np.uint8)
+        partition = new_partition(self.work, 0)
+        partition.side = byte_data(side)
+        action = splitter.triage(_piece_of(self.work, subgraph), context, partition)
+        if action == DIVIDED:
+            return Division(side, None)
+        return [
+            index for index in range(splitter.finders.count) if action == SEARCH and splitter.is_due(index, context)
+        ]
+
+    def attempt(self, graph: Graph, context: Context, attempt: int) -> Division:
+        work, splitter = self.work, self.driver.splitter
+        view = view_of(work, graph)
+        side = np.empty(view.size, np.uint8)
+        partition = new_partition(work, 0)
+        partition.side = byte_data(side)
+        candidate = cython.declare(Candidate)
+        candidate.attempt = attempt
+        with cython.nogil:
+            splitter.attempt(work, view, context, partition, cython.address(candidate))
+        return Division(side, candidate)
+
+    def choose(self, graph: Graph, context: Context, divisions: list[Division]) -> tuple[NDArray[np.uint8] | None, Any]:
+        """The sides of the best division, polished, or None if it is not worthwhile; and the context from here on."""
+        if divisions[0].candidate is None:
+            return divisions[0].side, context
+        work, splitter = self.work, self.driver.splitter
+        candidates = cython.cast(cython.pointer[Candidate], work.take(len(divisions) * cython.sizeof(Candidate)))
+        for index, division in enumerate(divisions):
+            candidates[index] = division.candidate
+        side = divisions[splitter.choose(candidates, len(divisions), cython.address(context))].side.copy()
+        view = view_of(work, graph)
+        partition = _partition_of(work, view, side)
+        with cython.nogil:
+            splitter.polish(work, view, context, partition)
+        return side if is_worthwhile(partition) else None, context
+
+    def cut(self, graph: Graph, context: Context, side: NDArray[np.uint8], wanted: cython.int) -> Subgraph:
+        work = self.work
+        top = work.top
+        view = view_of(work, graph)
+        partition = _partition_of(work, view, side)
+        with cython.nogil:
+            piece = cut_piece(work, view, partition.side, wanted, SEPARATOR)
+        subgraph = _subgraph_of(piece, self.driver.splitter.descend(view, context, partition, wanted))
+        work.release(top)
+        return subgraph
+
+    def merge(
+        self, graph: Graph, context: Context, side: NDArray[np.uint8], parts: list[tuple[Subtree, Any, float]]
+    ) -> Subtree:
+        """Join the sides, each given with its labels and its share of the weight, under their separator."""
+        work, chooser = self.work, self.driver.chooser
+        view = view_of(work, graph)
+        table = _new_table(view.size)
+        steps = cython.cast(Steps, int_data(table))
+        verdict = Verdict(gap=0, weight=0)
+        done: Vertex = 0
+        for subtree, labels, share in parts:
+            table[done : done + len(labels)] = subtree.steps
+            relabel(steps + done, len(labels), int_data(labels))
+            add_verdict(cython.address(verdict), subtree.verdict, share)
+            done += len(labels)
+        sides = byte_data(side)
+        with cython.nogil:
+            chooser.merge(
+                work, view, context, steps, append_separator(view, sides, context.depth, steps), cython.address(verdict)
+            )
+        return Subtree(table, verdict)
+
+    def chain(self, graph: Graph, order: NDArray[np.int32], verdict: Any) -> Subtree:
+        table = _new_table(graph.size)
+        chain_steps(view_of(self.work, graph), int_data(order), cython.cast(Steps, int_data(table)))
+        return Subtree(table, verdict)
+
+
+@cython.cfunc
+def _new_table(size: Vertex) -> Any:
+    return np.empty((size, cython.sizeof(Step) // cython.sizeof(cython.int)), np.int32)
+
+
+@cython.cfunc
+def _piece_of(work: Workspace, subgraph: Any) -> Piece:
+    piece = cython.cast(Piece, work.take(cython.sizeof(PieceData)))
+    piece.graph = view_of(work, subgraph.graph)
+    piece.labels, piece.ends, piece.components = cython.NULL, int_data(subgraph.ends), len(subgraph.ends) - 1
+    return piece
+
+
+@cython.cfunc
+def _subgraph_of(piece: Piece, context: Any) -> Any:
+    ends = int_array(piece.ends, piece.components + 1)
+    return Subgraph(graph_of(piece.graph), ends, context, int_array(piece.labels, piece.graph.size))
+
+
+@cython.cfunc
+def _partition_of(work: Workspace, graph: GraphView, side: Any) -> Partition:
+    partition = new_partition(work, 0)
+    partition.side = byte_data(side)
+    with cython.nogil:
+        weigh_sides(graph, partition)
+    return partition
+
+
+def root_context(seed: Seed, branch: Seed) -> Any:
+    """The context of the whole graph, for the try numbered `branch`."""
+    return Context(seed=branch_seed(seed, branch), depth=0, share=1, cost_above=0, height_above=0, idle=0)

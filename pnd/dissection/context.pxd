@@ -1,0 +1,28 @@
+from pnd.graph.types cimport Seed
+
+
+# Where a subgraph stands in the tree. With the subgraph and the options, it decides the subgraph's order.
+cdef struct Context:
+    Seed seed
+    int depth  # the separators above
+    double share  # of the whole graph's weight
+    double cost_above  # this subgraph's part of the cost of those separators
+    double height_above  # their weight
+    unsigned int idle  # a bit for each attempt that did so badly above that it is no longer made
+
+
+# What a subtree tells its parent about greedy ordering.
+cdef struct Verdict:
+    double gap  # greedy's score over the best one's, when last tried
+    double weight  # of the subgraphs it was last tried on
+
+
+cdef struct Objective:
+    bint squares  # count operations; otherwise entries
+    double height_power
+
+
+cdef inline double front_cost(Objective objective, double front, double pivots) noexcept nogil:
+    """The cost of `pivots` columns whose counts fall from `front` by one each."""
+    cdef double mean = front - 0.5 * (pivots - 1)
+    return pivots * (mean * mean + (pivots * pivots - 1) * (1.0 / 12) if objective.squares else mean)

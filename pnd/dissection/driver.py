@@ -1,0 +1,113 @@
+"""The one driver: it orders a whole subtree without the GIL. The recursion is as deep as the tree of separators."""
+
+import cython
+from cython.cimports.pnd.dissection.chooser import Chooser
+from cython.cimports.pnd.dissection.context import Context, Verdict
+from cython.cimports.pnd.dissection.splitter import LEAF, SEARCH, Splitter, is_worthwhile
+from cython.cimports.pnd.graph.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.reductions.reducer import Reducer, expand
+from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
+from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, new_partition
+
+from pnd.dissection.plan import Plan
+
+
+class Driver:
+    def __init__(self, plan: Plan) -> None:
+        self.splitter = Splitter(plan)
+        self.chooser = Chooser(plan)
+        self.reducer = Reducer(plan.reductions, plan.exhaustive) if plan.every_level else None
+
+    def order(
+        self, work: Workspace, piece: Piece, context: Context, steps: Steps, verdict: cython.pointer[Verdict]
+    ) -> cython.int:
+        """Order a piece into `steps`, reducing it first if the recipe does so at every level."""
+        top = work.top
+        work.poll()
+        if self.reducer is None:
+            self._dissect(work, piece, context, steps, verdict)
+        else:
+            reduction = self.reducer.reduce(work, piece.graph)
+            kernel = whole_piece(work, reduction.kernel)
+            self._dissect(work, kernel, context, steps, verdict)
+            kernel_order, order = work.ints(kernel.graph.size), work.ints(piece.graph.size)
+            for position in range(kernel.graph.size):
+                kernel_order[position] = kernel.labels[steps[position].vertex]
+            expand(work, reduction, kernel_order, order)
+            chain_steps(piece.graph, order, steps)
+        work.release(top)
+        return 0
+
+    def _dissect(
+        self, work: Workspace, piece: Piece, context: Context, steps: Steps, verdict: cython.pointer[Verdict]
+    ) -> cython.int:
+        graph = piece.graph
+        partition = new_partition(work, graph.size)
+        action = self.splitter.triage(piece, context, partition)
+        if action == SEARCH:
+            self.splitter.search(work, graph, cython.address(context), cython.address(partition))
+        if action == LEAF or (action == SEARCH and not is_worthwhile(partition)):
+            verdict.gap, verdict.weight = 1, 0
+            return self.chooser.finish_leaf(work, graph, context, steps)
+        self._order_sides(work, graph, context, partition, steps, verdict)
+        separator = append_separator(graph, partition.side, context.depth, steps)
+        return self.chooser.merge(work, graph, context, steps, separator, verdict)
+
+    def _order_sides(
+        self,
+        work: Workspace,
+        graph: GraphView,
+        context: Context,
+        partition: Partition,
+        steps: Steps,
+        verdict: cython.pointer[Verdict],
+    ) -> cython.int:
+        verdict.gap = verdict.weight = 0
+        below = cython.declare(Verdict)
+        for side in range(2):
+            top = work.top
+            piece = cut_piece(work, graph, partition.side, side, SEPARATOR)
+            inner = self.splitter.descend(graph, context, partition, side)
+            self.order(work, piece, inner, steps, cython.address(below))
+            relabel(steps, piece.graph.size, piece.labels)
+            add_verdict(verdict, below, inner.share / context.share)
+            steps += piece.graph.size
+            work.release(top)
+        return 0
+
+
+def whole_piece(work: Workspace, graph: GraphView) -> Piece:
+    """The graph renumbered, with its components found."""
+    return cut_piece(work, graph, work.flags(graph.size), 0, 1)
+
+
+def relabel(steps: Steps, count: Vertex, labels: Ints) -> cython.void:
+    for position in range(count):
+        steps[position].vertex = labels[steps[position].vertex]
+
+
+def chain_steps(graph: GraphView, order: Ints, steps: Steps) -> cython.void:
+    """Steps for an order whose tree and fronts are unknown. As one chain, it is a single domain to what is above."""
+    for position in range(graph.size):
+        vertex = order[position]
+        steps[position] = Step(
+            vertex=vertex, weight=graph.weights[vertex], front=0, rise=position + 1 < graph.size, tier=GREEDY_TIER
+        )
+
+
+def append_separator(graph: GraphView, side: Bytes, tier: cython.int, steps: Steps) -> Vertex:
+    """Fill the last steps with the separator's vertices, and return how many there are."""
+    count: Vertex = 0
+    for vertex in range(graph.size):
+        if side[vertex] == SEPARATOR:
+            count += 1
+            steps[graph.size - count] = Step(vertex=vertex, weight=graph.weights[vertex], front=0, rise=0, tier=tier)
+    return count
+
+
+def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:
+    if share > 0:
+        total.gap += share * part.gap
+        total.weight += share * part.weight

@@ -1,0 +1,14 @@
+"""The separator methods that an attempt can name."""
+
+from typing import Any
+
+from pnd.dissection.plan import Attempt
+from pnd.separators.levels import LevelFinder
+from pnd.separators.multilevel import MatchingFinder
+from pnd.separators.quotient.finder import QuotientFinder
+
+FINDERS: dict[str, Any] = {"levels": LevelFinder, "matching": MatchingFinder, "quotient": QuotientFinder}
+
+
+def finder_for(attempt: Attempt) -> object:
+    return FINDERS[attempt.kind](strictness=attempt.strictness, tolerance=attempt.tolerance, **attempt.options)

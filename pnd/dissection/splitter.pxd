@@ -1,0 +1,64 @@
+cimport cython
+
+from pnd.dissection.context cimport Context, Objective
+from pnd.dissection.plugins cimport MOST_PLUGINS, Plugins
+from pnd.graph.pieces cimport Piece
+from pnd.graph.types cimport GraphView, Weight
+from pnd.graph.workspace cimport Workspace
+from pnd.separators.partition cimport Balance, Partition
+
+
+cdef enum:
+    LEAF = 0  # order it greedily
+    DIVIDED = 1  # it has a partition that took no search
+    SEARCH = 2  # it needs a separator
+
+
+cdef struct AttemptSettings:
+    double least_share
+    double most_share
+    double drop_ratio
+    bint covers
+    int layers
+    int rounds
+
+
+# What the choice between separators looks at.
+cdef struct Candidate:
+    int attempt
+    Weight[3] weight
+    Weight[3] halo  # the weight of the halo next to each side; under SEPARATOR, all of it
+
+
+cdef struct SplitSettings:
+    int leaf_size
+    double leaf_share
+    int most_depth
+    double dense_ratio
+    double strictness
+    double model_weight
+    double model_power
+    double polish_share
+    int polish_layers
+    int polish_rounds
+
+
+@cython.final
+cdef class Splitter:
+    cdef Objective objective
+    cdef SplitSettings settings
+    cdef Plugins finders
+    cdef AttemptSettings attempts[MOST_PLUGINS]
+
+    cdef int triage(self, Piece piece, Context context, Partition partition) noexcept nogil
+    cdef bint is_due(self, int attempt, Context context) noexcept nogil
+    cdef int attempt(
+        self, Workspace work, GraphView graph, Context context, Partition partition, Candidate* candidate
+    ) except -1 nogil
+    cdef int choose(self, Candidate* candidates, int count, Context* context) noexcept nogil
+    cdef int polish(self, Workspace work, GraphView graph, Context context, Partition partition) except -1 nogil
+    cdef int search(self, Workspace work, GraphView graph, Context* context, Partition* best) except -1 nogil
+    cdef Context descend(self, GraphView graph, Context context, Partition partition, int side) noexcept nogil
+    cdef double _predict(self, Candidate* candidate, double scale) noexcept nogil
+
+cdef bint is_worthwhile(Partition partition) noexcept nogil

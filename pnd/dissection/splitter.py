@@ -1,0 +1,230 @@
+"""Deciding how a subgraph is split: which separators are attempted, and which of them is kept."""
+
+from typing import TYPE_CHECKING
+
+import cython
+from cython.cimports.libc.math import INFINITY, pow, sqrt
+from cython.cimports.libc.string import memset
+from cython.cimports.pnd.dissection.context import Context, Objective, front_cost
+from cython.cimports.pnd.dissection.plugins import Plugins
+from cython.cimports.pnd.dissection.splitter import DIVIDED, LEAF, SEARCH, AttemptSettings, Candidate, SplitSettings
+from cython.cimports.pnd.graph.pieces import Piece
+from cython.cimports.pnd.graph.random import branch_seed
+from cython.cimports.pnd.graph.types import GraphView, Vertex
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.partition import (
+    BLACK,
+    SEPARATOR,
+    WHITE,
+    Balance,
+    Finder,
+    Partition,
+    new_partition,
+    split_cost,
+    weigh_sides,
+)
+from cython.cimports.pnd.separators.smoothing import smooth_by_vertex_cover, smooth_on_band
+
+from pnd.dissection.finders import finder_for
+from pnd.dissection.plan import Plan
+
+
+class Splitter:
+    if TYPE_CHECKING:
+        objective: Objective
+        settings: SplitSettings
+        attempts: list[AttemptSettings]
+
+    def __init__(self, plan: Plan) -> None:
+        self.objective.squares, self.objective.height_power = plan.squares, plan.height_power
+        self.settings = vars(plan)
+        self.finders = Plugins(map(finder_for, plan.attempts))
+        for index, attempt in enumerate(plan.attempts):
+            self.attempts[index] = vars(attempt)
+
+    def triage(self, piece: Piece, context: Context, partition: Partition) -> cython.int:
+        """LEAF, SEARCH, or DIVIDED with `partition` filled in."""
+        graph = piece.graph
+        if context.depth == 0 and _set_dense_rows_aside(graph, self.settings.dense_ratio, partition):
+            return DIVIDED
+        largest = _largest_component(piece)
+        size: Vertex = piece.ends[largest + 1] - piece.ends[largest]
+        if self.finders.count == 0 or size <= self.settings.leaf_size or context.depth >= self.settings.most_depth:
+            return LEAF
+        if context.share <= self.settings.leaf_share:
+            return LEAF
+        if piece.components == 1:
+            return SEARCH
+        _divide_components(piece, largest, partition)
+        return DIVIDED
+
+    def is_due(self, attempt: cython.int, context: Context) -> cython.bint:
+        settings = cython.address(self.attempts[attempt])
+        return settings.least_share < context.share <= settings.most_share and not (context.idle >> attempt) & 1
+
+    def attempt(
+        self,
+        work: Workspace,
+        graph: GraphView,
+        context: Context,
+        partition: Partition,
+        candidate: cython.pointer[Candidate],
+    ) -> cython.int:
+        """Make the attempt that `candidate` names, and describe the result in it."""
+        settings = cython.address(self.attempts[candidate.attempt])
+        finder = self.finders.items[candidate.attempt]
+        work.state = branch_seed(context.seed, 2 + candidate.attempt)
+        cython.cast(Finder, finder).find(work, graph, partition)
+        if settings.covers and is_worthwhile(partition):
+            smooth_by_vertex_cover(work, graph, partition, cython.cast(Finder, finder).balance)
+        if settings.layers > 0 and is_worthwhile(partition):
+            smooth_on_band(
+                work, graph, partition, cython.cast(Finder, finder).balance, settings.layers, settings.rounds
+            )
+        _describe(graph, partition, candidate)
+        return 0
+
+    def choose(
+        self, candidates: cython.pointer[Candidate], count: cython.int, context: cython.pointer[Context]
+    ) -> cython.int:
+        """The best candidate's index. Attempts that fall far behind it are made idle in `context`."""
+        balance = Balance(strictness=self.settings.strictness, tolerance=0)
+        best: cython.int = 0
+        for index in range(count):
+            if _plain_cost(balance, candidates + index) < _plain_cost(balance, candidates + best):
+                best = index
+        lowest = _plain_cost(balance, candidates + best)
+        scale: cython.double = candidates[best].weight[SEPARATOR]
+        for index in range(count):
+            attempt = candidates[index].attempt
+            if _plain_cost(balance, candidates + index) > self.attempts[attempt].drop_ratio * lowest:
+                context.idle |= 1 << attempt
+            elif self.settings.model_weight > 0 and self._predict(candidates + index, scale) < self._predict(
+                candidates + best, scale
+            ):
+                best = index
+        return best
+
+    def _predict(self, candidate: cython.pointer[Candidate], scale: cython.double) -> cython.double:
+        """The subtree's cost, if each side's own separator follows from its weight and the best separator's `scale`."""
+        separator: cython.double = candidate.weight[SEPARATOR]
+        total: cython.double = separator + candidate.weight[BLACK] + candidate.weight[WHITE]
+        cost = front_cost(self.objective, separator + candidate.halo[SEPARATOR], separator)
+        for side in range(2):
+            if candidate.weight[side] == 0:
+                return INFINITY
+            below: cython.double = scale * pow(candidate.weight[side] / total, self.settings.model_power)
+            cost += self.settings.model_weight * front_cost(
+                self.objective, below + separator + candidate.halo[side], below
+            )
+        return cost
+
+    def polish(self, work: Workspace, graph: GraphView, context: Context, partition: Partition) -> cython.int:
+        if context.share > self.settings.polish_share and is_worthwhile(partition):
+            balance = Balance(strictness=self.settings.strictness, tolerance=0)
+            smooth_on_band(work, graph, partition, balance, self.settings.polish_layers, self.settings.polish_rounds)
+        return 0
+
+    def search(
+        self, work: Workspace, graph: GraphView, context: cython.pointer[Context], best: cython.pointer[Partition]
+    ) -> cython.int:
+        """Make every attempt that is due, and point `best` at the polished winner."""
+        candidates = cython.cast(cython.pointer[Candidate], work.take(self.finders.count * cython.sizeof(Candidate)))
+        partitions = cython.cast(cython.pointer[Partition], work.take(self.finders.count * cython.sizeof(Partition)))
+        count: cython.int = 0
+        for attempt in range(self.finders.count):
+            if self.is_due(attempt, context[0]):
+                candidates[count].attempt, partitions[count] = attempt, new_partition(work, graph.size)
+                self.attempt(work, graph, context[0], partitions[count], candidates + count)
+                count += 1
+        best[0] = partitions[self.choose(candidates, count, context)]
+        return self.polish(work, graph, context[0], best[0])
+
+    def descend(self, graph: GraphView, context: Context, partition: Partition, side: cython.int) -> Context:
+        """The context of one side."""
+        separator: cython.double = partition.weight[SEPARATOR]
+        part: cython.double = partition.weight[side] / max(graph.total - separator, 1)
+        front: cython.double = separator
+        for vertex in range(graph.size, graph.size + graph.halo):
+            front += graph.weights[vertex]
+        context.seed = branch_seed(context.seed, side)
+        context.depth += separator > 0
+        context.share *= part
+        context.cost_above = part * (context.cost_above + front_cost(self.objective, front, separator))
+        context.height_above += separator
+        return context
+
+
+def is_worthwhile(partition: Partition) -> cython.bint:
+    """Whether a separator cuts off enough for the recursion to end after a logarithmic number of levels."""
+    light: cython.longlong = min(partition.weight[BLACK], partition.weight[WHITE])
+    heavy: cython.longlong = max(partition.weight[BLACK], partition.weight[WHITE])
+    return light > 0 and 50 * (light + partition.weight[SEPARATOR]) >= heavy
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _plain_cost(balance: Balance, candidate: cython.pointer[Candidate]) -> cython.double:
+    return split_cost(balance, candidate.weight[SEPARATOR], candidate.weight[BLACK], candidate.weight[WHITE])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _describe(graph: GraphView, partition: Partition, candidate: cython.pointer[Candidate]) -> cython.void:
+    for side in range(3):
+        candidate.weight[side], candidate.halo[side] = partition.weight[side], 0
+    for vertex in range(graph.size, graph.size + graph.halo):
+        touched: cython.int = 0
+        for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            touched |= 1 << partition.side[graph.neighbors[edge]]
+        candidate.halo[BLACK] += graph.weights[vertex] * (touched & 1)
+        candidate.halo[WHITE] += graph.weights[vertex] * (touched >> 1 & 1)
+        candidate.halo[SEPARATOR] += graph.weights[vertex]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _set_dense_rows_aside(graph: GraphView, ratio: cython.double, partition: Partition) -> cython.bint:
+    """Make a separator of the dense rows, with everything else on one side. Returns whether there are any."""
+    mean: cython.double = graph.offsets[graph.size] / max(cython.cast(cython.double, graph.size), 1)
+    limit: cython.double = min(10 * sqrt(graph.size), ratio * max(mean, 4))
+    found: cython.bint = False
+    for vertex in range(graph.size):
+        is_dense: cython.bint = graph.offsets[vertex + 1] - graph.offsets[vertex] > limit
+        partition.side[vertex] = SEPARATOR if is_dense else BLACK
+        found |= is_dense
+    if found:
+        weigh_sides(graph, partition)
+    return found
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _largest_component(piece: Piece) -> cython.int:
+    largest: cython.int = 0
+    for index in range(piece.components):
+        if piece.ends[index + 1] - piece.ends[index] > piece.ends[largest + 1] - piece.ends[largest]:
+            largest = index
+    return largest
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _divide_components(piece: Piece, largest: cython.int, partition: Partition) -> cython.void:
+    """Set a giant component against the rest, or else half of the components against the other half."""
+    size = piece.graph.size
+    start, end = piece.ends[largest], piece.ends[largest + 1]
+    if 3 * cython.cast(cython.longlong, end - start) < size:
+        last: cython.int = 1
+        while piece.ends[last + 1] <= size // 2:
+            last += 1
+        start, end = 0, piece.ends[last]
+    memset(partition.side, WHITE, size)
+    memset(partition.side + start, BLACK, end - start)
+    weigh_sides(piece.graph, partition)

@@ -1,0 +1,54 @@
+"""What the tasks at the top of the tree hand to one another."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+
+_VERTEX, _WEIGHT, _TIER = 0, 1, 4
+_GREEDY_TIER = np.iinfo(np.int32).max
+
+
+class Subgraph(NamedTuple):
+    """A `Piece` and its `Context`."""
+
+    graph: Graph
+    ends: NDArray[np.int32]
+    context: dict[str, Any]
+    labels: NDArray[np.int32] | None = None
+
+
+class Division(NamedTuple):
+    """Each vertex's side, and its `Candidate` if it came from a search."""
+
+    side: NDArray[np.uint8]
+    candidate: dict[str, Any] | None
+
+
+class Subtree(NamedTuple):
+    """An ordered subgraph: a row for each `Step`, and its `Verdict`."""
+
+    steps: NDArray[np.int32]
+    verdict: dict[str, float]
+
+    @property
+    def order(self) -> NDArray[np.int32]:
+        return np.ascontiguousarray(self.steps[:, _VERTEX])
+
+    @property
+    def dissected(self) -> int:
+        """The weight of the separators."""
+        return int(self.steps[self.steps[:, _TIER] != _GREEDY_TIER, _WEIGHT].sum())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A post-ordered permutation, and how many vertices were reduced, put in separators and ordered greedily."""
+
+    perm: NDArray[np.int32]
+    reduced: int
+    dissected: int
+    greedy: int
