@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from pnd import scheduler
 from pnd.dissection.recipes import Recipe
-from pnd.dissection.tasks import Outcome
+from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
 from pnd.io.writing import write_outputs
-from pnd.options import Placement, Plan, placement_for, plan_for
+from pnd.options import Placement, Request, placement_for, request_for
 from pnd.tree import result
 from pnd.tree.cost import Cost, cost_of
 from pnd.tree.separators import separator_tree
@@ -72,25 +72,26 @@ def order(
         >>> permuted = A[result.perm][:, result.perm]
     """
 
-    def prepare() -> tuple[Plan, Placement, Graph]:
-        return plan_for(method, preset, objective, seed, tries), placement_for(workers, backend, comm), _graph_of(A)
+    def prepare() -> tuple[Request, Placement, Graph]:
+        request = request_for(method, preset, objective, seed, tries)
+        return request, placement_for(workers, backend, comm), _graph_of(A)
 
     if comm is not None:
         return _order_collectively(comm, prepare)
-    plan, placement, graph = prepare()
-    used_backend, used_workers = placement.settled(graph, plan.tries)
-    outcome = scheduler.run(plan.task(graph), workers=used_workers, backend=used_backend)
+    request, placement, graph = prepare()
+    used_backend, used_workers = placement.settled(graph, request.tries)
+    outcome = scheduler.run(request.task(graph), workers=used_workers, backend=used_backend)
     return Ordering(outcome.perm, graph, choices=_choices(outcome))
 
 
-def _order_collectively(comm: "Intracomm", prepare: Callable[[], tuple[Plan, Placement, Graph]]) -> Ordering:
+def _order_collectively(comm: "Intracomm", prepare: Callable[[], tuple[Request, Placement, Graph]]) -> Ordering:
     """Even the arguments are checked inside the collective call, so that an error reaches every rank."""
     graph: Graph
 
     def first_task() -> scheduler.Task:
         nonlocal graph
-        plan, _, graph = prepare()
-        return plan.task(graph)
+        request, _, graph = prepare()
+        return request.task(graph)
 
     outcome = scheduler.run_collective(comm, first_task)
     # The other ranks have no graph from which to compute these on first use.

@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from pnd.dissection.recipes import OBJECTIVES, Recipe, recipe_for
 from pnd.dissection.tasks import ordering_task
@@ -21,7 +21,7 @@ WORKER_BYTES_PER_VOLUME = 20
 
 
 @dataclass(frozen=True)
-class Plan:
+class Request:
     """All that the permutation depends on, beside the matrix."""
 
     recipe: Recipe
@@ -30,7 +30,7 @@ class Plan:
     tries: int
 
     def task(self, graph: Graph) -> Task:
-        return ordering_task(graph, self.recipe, self.objective, self.seed, self.tries)
+        return cast(Task, ordering_task(graph, self.recipe, self.objective, self.seed, self.tries))
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,10 @@ class Placement:
         return default_workers(WORKER_BYTES_PER_VOLUME * graph.volume + PROCESS_BYTES * (self.backend == "processes"))
 
 
-def plan_for(method: str | Recipe, preset: str, objective: str, seed: int, tries: int) -> Plan:
+def request_for(method: str | Recipe, preset: str, objective: str, seed: int, tries: int) -> Request:
     _check_choice("objective", objective, OBJECTIVES)
-    return Plan(recipe_for(method, preset), objective, _integer("seed", seed, 0, 64), _integer("tries", tries, 1, 31))
+    recipe = recipe_for(method, preset)
+    return Request(recipe, objective, _integer("seed", seed, 0, 64), _integer("tries", tries, 1, 31))
 
 
 def placement_for(workers: int | None, backend: str | None, comm: "Intracomm | None") -> Placement:

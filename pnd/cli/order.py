@@ -12,10 +12,10 @@ from pnd import scheduler
 from pnd.cli.errors import BadInput, checking_input, sigterm_interrupts
 from pnd.cli.progress import Progress, on_terminal
 from pnd.cli.summary import Summary, top_levels
-from pnd.dissection.tasks import Outcome
+from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
 from pnd.io.writing import check_outputs, write_outputs
-from pnd.options import placement_for, plan_for
+from pnd.options import placement_for, request_for
 from pnd.tree.cost import cost_of
 from pnd.tree.result import Ordering
 from pnd.tree.separators import separator_tree
@@ -56,7 +56,7 @@ class _Command:
         self.progress = Progress()
         self.record = scheduler.Record()
         with checking_input():
-            self.plan = plan_for(
+            self.request = request_for(
                 arguments.method, arguments.preset, arguments.objective, arguments.seed, arguments.tries
             )
             self.placement = placement_for(arguments.workers, arguments.backend, world)
@@ -66,9 +66,9 @@ class _Command:
         self.progress.begin("read")
         _check_files(self.arguments.file, self.outputs)
         self.graph = self._read_graph(self.arguments.file)
-        self.backend, self.workers = self.placement.settled(self.graph, self.plan.tries)
-        self.progress.begin("order", lambda: self.record.ordered / max(self.graph.size * self.plan.tries, 1))
-        return self.plan.task(self.graph)
+        self.backend, self.workers = self.placement.settled(self.graph, self.request.tries)
+        self.progress.begin("order", lambda: self.record.ordered / max(self.graph.size * self.request.tries, 1))
+        return self.request.task(self.graph)
 
     def _read_graph(self, path: Path) -> Graph:
         # Imported here, so that only the master pays for SciPy.
@@ -104,9 +104,9 @@ class _Command:
             edges=len(self.graph.neighbors) // 2,
             method=self.arguments.method,
             preset=self.arguments.preset,
-            objective=self.plan.objective,
-            tries=self.plan.tries,
-            seed=self.plan.seed,
+            objective=self.request.objective,
+            tries=self.request.tries,
+            seed=self.request.seed,
             backend=self.backend,
             workers=self.workers,
             reduced=outcome.reduced,

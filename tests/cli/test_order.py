@@ -1,0 +1,138 @@
+import gzip
+import os
+import pty
+import re
+import resource
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from commands import PATIENCE_SECONDS, environment, launcher, messages, order, order_json, python, write_matrix
+from reference import eliminate, grid, matrix_of
+from scipy import sparse
+from scipy.io import mmwrite
+
+import pnd
+
+GRAPH = grid(20, 20)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_matrix(tmp_path / "grid.mtx", matrix_of(GRAPH))
+    return tmp_path
+
+
+def test_json_figures_are_those_of_the_written_permutation(folder):
+    summary, perm = order_json(folder, "grid.mtx")
+    exact = eliminate(GRAPH, perm)
+    for figure in ("nnz", "ops", "height", "largest_front", "critical_ops"):
+        assert summary[figure] == getattr(exact, figure)
+    assert (summary["n"], summary["edges"]) == (400, 760)
+    assert summary["reduced"] + summary["dissected"] + summary["greedy"] == 400
+    assert summary["seconds"] > 0 and summary["master_peak_bytes"] > 0
+    assert (summary["backend"], summary["workers"]) == ("serial", 1)
+    assert sorted(os.listdir(folder)) == ["grid.mtx", "grid.perm", "grid.tree"]
+
+
+def test_text_summary(folder):
+    process = order(folder, "grid.mtx")
+    result = pnd.order(matrix_of(GRAPH))
+    assert (process.returncode, process.stderr) == (0, "")
+    for expected in (
+        "400 vertices, 760 edges",
+        f"nnz {result.cost.nnz:,}, ops {result.cost.ops:,}",
+        f"level 0  {np.diff(result.tree.start)[-1]}\n",
+        "ordered greedily",
+        "grid.perm, grid.tree",
+    ):
+        assert expected in process.stdout
+
+
+def test_gzipped_triangle_in_another_folder_is_ordered_as_the_library_orders_it(tmp_path):
+    (tmp_path / "data").mkdir()
+    with gzip.open(tmp_path / "data" / "my.grid.mtx.gz", "wb") as stream:
+        mmwrite(stream, sparse.tril(matrix_of(GRAPH)), symmetry="symmetric")
+    flags = "--preset fast --objective fill --seed 7 --tries 2".split()
+    summary, perm = order_json(tmp_path, "data/my.grid.mtx.gz", *flags)
+    expected = pnd.order(matrix_of(GRAPH), preset="fast", objective="fill", seed=7, tries=2)
+    assert np.array_equal(perm, expected.perm)
+    assert summary["outputs"] == ["my.grid.perm", "my.grid.tree"]
+
+
+def test_only_the_named_outputs_are_written(folder):
+    _, perm = order_json(folder, "grid.mtx", "--method", "amd", "-o", "a.perm", "-o", "b.tree", "-o", "./a.perm")
+    assert np.array_equal(perm, pnd.order(matrix_of(GRAPH), "amd").perm)
+    assert sorted(os.listdir(folder)) == ["a.perm", "b.tree", "grid.mtx"]
+
+
+@pytest.mark.parametrize("size", [0, 1])
+def test_smallest_matrices(tmp_path, size):
+    (tmp_path / "tiny.mtx").write_text(f"%%MatrixMarket matrix coordinate real general\n{size} {size} 0\n")
+    process = order(tmp_path, "tiny.mtx")
+    assert (process.returncode, process.stderr) == (0, "")
+    assert (tmp_path / "tiny.perm").read_text() == "0\n" * size
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("missing.mtx", "missing.mtx: No such file"),
+        (".", ".: Is a directory"),
+        ("wide.mtx", "wide.mtx: the matrix is 2 x 3, not square"),
+        ("cut.mtx", "cut.mtx: truncated file"),
+        ("cut.mtx -o a.perm -o a.txt", "a.txt: unknown output format"),
+        ("cut.mtx -o nowhere/a.perm", "nowhere/a.perm: No such file"),
+        ("grid.mtx -o link.perm", "link.perm: this is the input file"),
+        ("grid.mtx --workers 0", "workers must be at least 1"),
+        ("grid.mtx --method unknown", "argument --method: invalid choice"),
+        ("", "the following arguments are required: FILE"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_no_file(folder, arguments, message):
+    write_matrix(folder / "wide.mtx", sparse.eye_array(2, 3))
+    (folder / "cut.mtx").write_text("".join((folder / "grid.mtx").read_text().splitlines(keepends=True)[:50]))
+    (folder / "link.perm").symlink_to("grid.mtx")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    process = order(folder, *arguments.split())
+    assert (process.returncode, process.stdout) == (2, "")
+    assert process.stderr.startswith(f"pnd: {message}") and process.stderr.count("\n") == 1
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_failed_write_is_status_1_and_leaves_no_file(folder):
+    limited = f"import resource, runpy; resource.setrlimit({resource.RLIMIT_FSIZE}, (1000, 1000)); "
+    process = python(folder, "-B", "-c", limited + "runpy.run_module('pnd', run_name='__main__')", "order", "grid.mtx")
+    assert (process.returncode, messages(process)) == (1, ["pnd: grid.perm: File too large"])
+    assert os.listdir(folder) == ["grid.mtx"]
+
+
+def read_terminal(terminal, until):
+    text = ""
+    while not re.search(until, text):
+        text += os.read(terminal, 4096).decode()
+    return text
+
+
+@pytest.mark.parametrize(("ranks", "stop"), [(None, signal.SIGINT), (None, signal.SIGTERM), (2, signal.SIGINT)])
+def test_terminal_shows_progress_until_an_interrupt(tmp_path, ranks, stop):
+    write_matrix(tmp_path / "cube.mtx", matrix_of(grid(30, 30, 30)))
+    command = [*launcher(ranks), sys.executable, "-m", "pnd", "order", "cube.mtx", "--tries", "1000"]
+    terminal, device = pty.openpty()
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=environment(TERM="xterm"), stdin=subprocess.DEVNULL, stdout=device, stderr=device
+    ) as process:
+        os.close(device)
+        try:
+            read_terminal(terminal, until=r"order \[[#-]+\] +\d+%")
+            process.send_signal(stop)
+            if ranks is None:
+                assert read_terminal(terminal, until="\n").endswith("\r\x1b[Kpnd: interrupted\r\n")
+                assert process.wait(PATIENCE_SECONDS) == 130
+            process.wait(PATIENCE_SECONDS)
+        finally:
+            process.terminate()
+            os.close(terminal)
+    assert os.listdir(tmp_path) == ["cube.mtx"]

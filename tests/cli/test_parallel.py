@@ -1,0 +1,119 @@
+"""The command on every back end, and under a real mpirun."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+from commands import messages, order, order_json, python, write_matrix
+from reference import grid, matrix_of
+
+import pnd
+
+CUBE = matrix_of(grid(35, 35, 35))
+
+
+@pytest.fixture(scope="module")
+def cube(tmp_path_factory):
+    return write_matrix(tmp_path_factory.mktemp("cube") / "cube.mtx", CUBE)
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return pnd.order(CUBE, workers=1)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_matrix(tmp_path / "path.mtx", matrix_of(grid(3)))
+    return tmp_path
+
+
+@pytest.mark.parametrize("backend", ["threads", "processes"])
+def test_pools_give_the_serial_permutation(tmp_path, cube, serial, backend):
+    summary, perm = order_json(tmp_path, cube, "--workers", 2, "--backend", backend)
+    assert np.array_equal(perm, serial.perm)
+    assert (summary["backend"], summary["workers"]) == (backend, 2)
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3, 16])
+def test_ranks_give_the_serial_permutation(tmp_path, cube, serial, ranks):
+    summary, perm = order_json(tmp_path, cube, ranks=ranks)
+    assert np.array_equal(perm, serial.perm)
+    assert (summary["backend"], summary["workers"], summary["ops"]) == ("mpi", ranks, serial.cost.ops)
+    assert (summary["worker_peak_bytes"] is not None) == (ranks > 1), "other ranks must have taken part"
+
+
+def test_more_ranks_than_vertices(folder):
+    summary, perm = order_json(folder, "path.mtx", ranks=5)
+    assert sorted(perm) == [0, 1, 2] and summary["nnz"] == 5
+
+
+def test_one_launched_rank_may_use_threads(folder):
+    summary, _ = order_json(folder, "path.mtx", "--workers", 2, ranks=1)
+    assert (summary["backend"], summary["workers"]) == ("threads", 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("missing.mtx", "missing.mtx: No such file"),
+        ("path.mtx --unknown", "unrecognized arguments"),
+        ("path.mtx --backend threads", "backend 'threads' cannot be used under MPI"),
+    ],
+)
+def test_bad_input_is_reported_once(folder, arguments, message):
+    process = order(folder, *arguments.split(), ranks=3)
+    assert (process.returncode, process.stdout) == (2, "")
+    (line,) = messages(process)
+    assert line.startswith(f"pnd: {message}")
+    assert os.listdir(folder) == ["path.mtx"]
+
+
+def test_help_is_printed_once(folder):
+    process = order(folder, "--help", ranks=3)
+    assert (process.returncode, process.stdout.count("usage:")) == (0, 1)
+
+
+BROKEN_LAST_RANK = """
+import sys
+from mpi4py import MPI
+from pnd.cli import job
+from pnd.cli.main import main
+
+job.GRACE_SECONDS = 0.5
+if MPI.COMM_WORLD.rank == 2:
+    sys.modules["numpy"] = None
+sys.exit(main())
+"""
+
+
+def test_rank_that_fails_alone_ends_the_job(folder):
+    process = python(folder, "-c", BROKEN_LAST_RANK, "order", "path.mtx", ranks=3)
+    (line,) = messages(process)
+    assert process.returncode == 1 and "numpy" in line
+    assert os.listdir(folder) == ["path.mtx"]
+
+
+def test_launcher_that_does_not_match_the_library(folder):
+    process = order(folder, "path.mtx", SLURM_STEP_NUM_TASKS="4")
+    (line,) = messages(process)
+    assert process.returncode == 1 and "the launcher started 4 ranks" in line
+
+
+WHO_IMPORTS_SCIPY = """
+import sys
+from mpi4py import MPI
+from pnd.cli.main import main
+
+main()
+answers = MPI.COMM_WORLD.gather("scipy" in sys.modules)
+if answers:
+    print(answers)
+"""
+
+
+def test_only_the_master_imports_scipy(tmp_path, cube):
+    process = python(tmp_path, "-c", WHO_IMPORTS_SCIPY, "order", cube, "--json", ranks=3)
+    summary, answers = process.stdout.splitlines()
+    assert json.loads(summary)["worker_peak_bytes"] and answers == "[True, False, False]"
