@@ -67,7 +67,7 @@ class Calls:
         context: Context = subgraph.context
         with cython.nogil:
             chooser.finish_leaf(work, graph, context, steps)
-        return Subtree(table, Verdict(gap=1, weight=0))
+        return Subtree(table, Verdict(gap=1, weight=0, reduced=0, dissected=0))
 
     def triage(self, subgraph: Subgraph) -> Division | list[int]:
         """A division that takes no search, or else the attempts that are due: none for a leaf."""
@@ -129,7 +129,7 @@ class Calls:
         view = view_of(work, graph)
         table = _new_table(view.size)
         steps = cython.cast(Steps, int_data(table))
-        verdict = Verdict(gap=0, weight=0)
+        verdict = Verdict(gap=0, weight=0, reduced=0, dissected=0)
         done: Vertex = 0
         for subtree, labels, share in parts:
             table[done : done + len(labels)] = subtree.steps

@@ -11,10 +11,12 @@ cdef struct Context:
     unsigned int idle  # a bit for each attempt that did so badly above that it is no longer made
 
 
-# What a subtree tells its parent about greedy ordering.
+# What a subtree tells its parent, beside its steps.
 cdef struct Verdict:
     double gap  # greedy's score over the best one's, when last tried
     double weight  # of the subgraphs it was last tried on
+    long long reduced  # the weight that reductions within it removed,
+    long long dissected  # and that of the separators which its steps no longer show because of them
 
 
 cdef struct Objective:

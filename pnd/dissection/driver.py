@@ -1,6 +1,7 @@
 """The one driver: it orders a whole subtree without the GIL. The recursion is as deep as the tree of separators."""
 
 import cython
+from cython.cimports.libc.string import memset
 from cython.cimports.pnd.dissection.chooser import Chooser
 from cython.cimports.pnd.dissection.context import Context, Verdict
 from cython.cimports.pnd.dissection.splitter import LEAF, SEARCH, Splitter, is_worthwhile
@@ -35,6 +36,8 @@ class Driver:
             kernel_order, order = work.ints(kernel.graph.size), work.ints(piece.graph.size)
             for position in range(kernel.graph.size):
                 kernel_order[position] = kernel.labels[steps[position].vertex]
+                verdict.dissected += steps[position].weight * (steps[position].tier != GREEDY_TIER)
+            verdict.reduced += reduction.eliminated
             expand(work, reduction, kernel_order, order)
             chain_steps(piece.graph, order, steps)
         work.release(top)
@@ -49,7 +52,7 @@ class Driver:
         if action == SEARCH:
             self.splitter.search(work, graph, cython.address(context), cython.address(partition))
         if action == LEAF or (action == SEARCH and not is_worthwhile(partition)):
-            verdict.gap, verdict.weight = 1, 0
+            verdict[0] = Verdict(gap=1, weight=0, reduced=0, dissected=0)
             return self.chooser.finish_leaf(work, graph, context, steps)
         self._order_sides(work, graph, context, partition, steps, verdict)
         separator = append_separator(graph, partition.side, context.depth, steps)
@@ -64,7 +67,7 @@ class Driver:
         steps: Steps,
         verdict: cython.pointer[Verdict],
     ) -> cython.int:
-        verdict.gap = verdict.weight = 0
+        memset(verdict, 0, cython.sizeof(Verdict))
         below = cython.declare(Verdict)
         for side in range(2):
             top = work.top
@@ -108,6 +111,7 @@ def append_separator(graph: GraphView, side: Bytes, tier: cython.int, steps: Ste
 
 
 def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:
-    if share > 0:
-        total.gap += share * part.gap
-        total.weight += share * part.weight
+    total.gap += share * part.gap if share > 0 else 0
+    total.weight += share * part.weight
+    total.reduced += part.reduced
+    total.dissected += part.dissected

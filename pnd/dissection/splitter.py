@@ -47,6 +47,8 @@ class Splitter:
         graph = piece.graph
         if context.depth == 0 and _set_dense_rows_aside(graph, self.settings.dense_ratio, partition):
             return DIVIDED
+        if graph.size == 0:
+            return LEAF
         largest = _largest_component(piece)
         size: Vertex = piece.ends[largest + 1] - piece.ends[largest]
         if self.finders.count == 0 or size <= self.settings.leaf_size or context.depth >= self.settings.most_depth:

@@ -41,7 +41,7 @@ class Subtree(NamedTuple):
     @property
     def dissected(self) -> int:
         """The weight of the separators."""
-        return int(self.steps[self.steps[:, _TIER] != _GREEDY_TIER, _WEIGHT].sum())
+        return int(self.steps[self.steps[:, _TIER] != _GREEDY_TIER, _WEIGHT].sum() + self.verdict["dissected"])
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,9 @@ class Task:
     def ordered(self) -> int:
         return 0
 
+    def run(self, cancel: bytearray) -> object:
+        raise NotImplementedError
+
 
 def subtree_task(plan: Plan, subgraph: Subgraph, grain: int) -> Task:
     """The task whose value is the subgraph's `Subtree`. Subgraphs of at most `grain` in volume are not divided."""
@@ -154,5 +157,7 @@ class ExpandTask(Task):
     label = "reduce"
 
     def run(self, cancel: bytearray) -> Subtree:
-        order = self.reduced.expand(self.labels[self.subtrees[0].order])
-        return Calls(self.plan, cancel).chain(self.graph, order, self.subtrees[0].verdict)
+        kernel = self.subtrees[0]
+        counts = {"reduced": kernel.verdict["reduced"] + self.reduced.eliminated, "dissected": kernel.dissected}
+        order = self.reduced.expand(self.labels[kernel.order])
+        return Calls(self.plan, cancel).chain(self.graph, order, kernel.verdict | counts)

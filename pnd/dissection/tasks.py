@@ -19,6 +19,8 @@ from pnd.tree.cost import cost_of
 from pnd.tree.elimination import postordered
 from pnd.tree.lowest import lowest_tree
 
+__all__ = ["Outcome", "ordering_task", "planned_task"]
+
 # A graph is cut into about this many subtree tasks, but none so small that handing it over costs much.
 SUBTREE_TASKS = 256
 SMALLEST_GRAIN = 100_000
@@ -108,7 +110,7 @@ class FinishTask(Task):
         order = self.reduced.expand(_relabelled(subtree.order, self.kernel_labels))
         order = (lowest_tree if self.plan.lowest else postordered)(self.graph, order, cancel)
         perm = self.compressed.expand(_relabelled(order, self.labels))
-        reduced, dissected = self.reduced.eliminated, subtree.dissected
+        reduced, dissected = self.reduced.eliminated + subtree.verdict["reduced"], subtree.dissected
         return Outcome(perm, reduced, dissected, int(self.graph.weights.sum()) - reduced - dissected)
 
 

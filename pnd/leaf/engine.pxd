@@ -1,4 +1,5 @@
-from pnd.graph.types cimport GraphView, Ints, Vertex, Weight
+from pnd.graph.buckets cimport Buckets
+from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex, Weight
 from pnd.graph.workspace cimport Workspace
 from pnd.leaf.quotient cimport Quotient
 from pnd.leaf.scores cimport Score
@@ -13,6 +14,20 @@ cdef struct Step:
     int tier  # the depth of the separator that holds it, or GREEDY_TIER
 
 ctypedef Step* Steps
+
+
+cdef struct RunData:
+    Quotient quotient
+    Buckets queue  # the variables of the current stage
+    Steps steps
+    int done
+    int stage
+    Ints first_step  # of each pivot
+    Ints waiting  # variables whose scores are out of date
+    int waiting_count
+    Bytes is_waiting
+
+ctypedef RunData* Run
 
 
 cdef enum:

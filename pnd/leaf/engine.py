@@ -6,17 +6,16 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.buckets import (
-    Buckets,
     buckets_insert,
     buckets_lowest,
     buckets_pop,
     buckets_remove,
     new_buckets,
 )
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Run, RunData, Step, Steps
 from cython.cimports.pnd.leaf.loading import load_graph
 from cython.cimports.pnd.leaf.pivot import eliminate_pivot
 from cython.cimports.pnd.leaf.quotient import HALO_STAGE, Nodes, Quotient, largest_clique, list_reach, make_room
@@ -26,19 +25,6 @@ from numpy.typing import NDArray
 from pnd.graph.csr import Graph
 
 POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)
-
-Run = cython.struct(
-    quotient=Quotient,
-    queue=Buckets,
-    steps=Steps,
-    done=cython.int,
-    stage=cython.int,
-    first_step=Ints,
-    waiting=Ints,
-    waiting_count=cython.int,
-    is_waiting=Bytes,
-)
-RunRef = cython.typedef(cython.pointer[Run])
 
 
 def order_greedily(
@@ -58,7 +44,7 @@ def eliminate_all(
     work: Workspace, quotient: Quotient, score: Score, steps: Steps, domain_parent: Ints, budget: cython.longlong
 ) -> cython.int:
     """Fill `steps`, and each starting element's parent step or -1. Give up and return 0 past a positive `budget`."""
-    run = cython.declare(Run)
+    run = cython.declare(RunData)
     run.quotient, run.steps, run.done, run.stage, run.waiting_count = quotient, steps, 0, -1, 0
     run.queue = new_buckets(work, quotient.variables)
     run.first_step = work.ints(quotient.size)
@@ -85,7 +71,7 @@ def eliminate_all(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _open_next_stage(work: Workspace, run: RunRef, score: Score) -> cython.int:
+def _open_next_stage(work: Workspace, run: Run, score: Score) -> cython.int:
     quotient = run.quotient
     run.stage = HALO_STAGE
     for variable in range(quotient.size):
@@ -102,7 +88,7 @@ def _open_next_stage(work: Workspace, run: RunRef, score: Score) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _eliminate_lowest(work: Workspace, run: RunRef) -> Vertex:
+def _eliminate_lowest(work: Workspace, run: Run) -> Vertex:
     """Eliminate the best variable, and write the steps of all that go with it."""
     quotient = run.quotient
     if quotient.pool_used + quotient.variables >= quotient.pool_room:
@@ -133,7 +119,7 @@ def _eliminate_lowest(work: Workspace, run: RunRef) -> Vertex:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _rate_neighbors(run: RunRef, score: Score, pivot: Vertex) -> cython.void:
+def _rate_neighbors(run: Run, score: Score, pivot: Vertex) -> cython.void:
     quotient = run.quotient
     element = quotient.nodes + pivot
     _dequeue_and_compact(run, element)
@@ -148,7 +134,7 @@ def _rate_neighbors(run: RunRef, score: Score, pivot: Vertex) -> cython.void:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _dequeue_and_compact(run: RunRef, element: Nodes) -> cython.void:
+def _dequeue_and_compact(run: Run, element: Nodes) -> cython.void:
     """Take a new element's variables out of the queue, and drop the merged ones from its list."""
     kept: cython.int = 0
     for index in range(element.length):
@@ -162,7 +148,7 @@ def _dequeue_and_compact(run: RunRef, element: Nodes) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _eliminate_round(work: Workspace, run: RunRef, score: Score) -> cython.int:
+def _eliminate_round(work: Workspace, run: Run, score: Score) -> cython.int:
     """Eliminate one pivot, or an independent set of equally good ones, and only then rate what they touched."""
     quotient = run.quotient
     lowest = buckets_lowest(run.queue)
@@ -189,7 +175,7 @@ def _eliminate_round(work: Workspace, run: RunRef, score: Score) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _hold_back(run: RunRef, variables: Ints, count: cython.int) -> cython.void:
+def _hold_back(run: Run, variables: Ints, count: cython.int) -> cython.void:
     for index in range(count):
         variable = variables[index]
         if run.quotient.stage[variable] == run.stage and not run.is_waiting[variable]:
@@ -202,7 +188,7 @@ def _hold_back(run: RunRef, variables: Ints, count: cython.int) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _link_steps(run: RunRef, domain_parent: Ints) -> cython.void:
+def _link_steps(run: Run, domain_parent: Ints) -> cython.void:
     """Hang each element under the pivot that absorbed it."""
     quotient = run.quotient
     for position in range(quotient.size):

@@ -5,34 +5,20 @@ capacity. Edges are unbounded. The source feeds the vertices that touch black, a
 """
 
 import cython
-from cython.cimports.pnd.graph.types import Bytes, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.types import Bytes, Longs, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band
+from cython.cimports.pnd.separators.flow import Network, NetworkData
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE
 
 FAR = cython.declare(cython.int, 0x3FFFFFFF)
-
-Network = cython.struct(
-    band=Band,
-    through=Ints,
-    sent=Ints,
-    received=Ints,
-    excess=Longs,
-    label=Ints,
-    active=Ints,
-    head=cython.int,
-    waiting=cython.int,
-    search=Ints,
-    relabelled=cython.longlong,
-)
-NetworkRef = cython.typedef(cython.pointer[Network])
 
 
 def minimum_cuts(work: Workspace, band: Band, near_black: Bytes, near_white: Bytes) -> cython.int:
     """Each band vertex's side under the minimum cut nearest to black, and under the one nearest to white."""
     top = work.top
     nodes = 2 * band.size
-    network = cython.declare(Network)
+    network = cython.declare(NetworkData)
     network.band, network.head, network.waiting = band, 0, 0
     network.through = work.filled(band.size, 0)
     network.sent = work.filled(band.starts[band.size], 0)
@@ -65,7 +51,7 @@ def _side(enters_black: cython.bint, leaves_black: cython.bint) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _maximise_preflow(work: Workspace, network: NetworkRef) -> cython.int:
+def _maximise_preflow(work: Workspace, network: Network) -> cython.int:
     """Discharge nodes first in, first out, with exact labels again whenever relabelling has cost about as much."""
     band = network.band
     period = (band.starts[band.size] + 2 * band.size) // 2
@@ -88,7 +74,7 @@ def _maximise_preflow(work: Workspace, network: NetworkRef) -> cython.int:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _receive(network: NetworkRef, node: cython.int, amount: cython.longlong) -> cython.void:
+def _receive(network: Network, node: cython.int, amount: cython.longlong) -> cython.void:
     if network.excess[node] == 0:
         tail = network.head + network.waiting
         network.active[tail if tail < 2 * network.band.size else tail - 2 * network.band.size] = node
@@ -100,7 +86,7 @@ def _receive(network: NetworkRef, node: cython.int, amount: cython.longlong) -> 
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _discharge_exit(network: NetworkRef, vertex: Vertex) -> cython.void:
+def _discharge_exit(network: Network, vertex: Vertex) -> cython.void:
     """Send all the excess to the nearest neighbour, or back through the vertex. It never exceeds `through`."""
     band, label, node = network.band, network.label, 2 * vertex + 1
     if label[node] >= FAR:
@@ -135,7 +121,7 @@ def _discharge_exit(network: NetworkRef, vertex: Vertex) -> cython.void:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _discharge_entry(network: NetworkRef, vertex: Vertex) -> cython.void:
+def _discharge_entry(network: Network, vertex: Vertex) -> cython.void:
     """Send the excess through the vertex while it has room, or back to where it came from."""
     band, label, node = network.band, network.label, 2 * vertex
     while label[node] < FAR:
@@ -173,7 +159,7 @@ def _discharge_entry(network: NetworkRef, vertex: Vertex) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def _visit(
-    network: NetworkRef, node: cython.int, is_open: cython.bint, label: cython.int, found: cython.int
+    network: Network, node: cython.int, is_open: cython.bint, label: cython.int, found: cython.int
 ) -> cython.int:
     """Label and list a node if the arc to it is open and it is new. Returns the list's length."""
     known = network.label[node]
@@ -186,7 +172,7 @@ def _visit(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _label_by_distance(network: NetworkRef) -> cython.void:
+def _label_by_distance(network: Network) -> cython.void:
     """Each node's distance to the sink in the residual network, or FAR."""
     band, label = network.band, network.label
     network.relabelled = 0
@@ -216,7 +202,7 @@ def _label_by_distance(network: NetworkRef) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _label_reachable(network: NetworkRef) -> cython.void:
+def _label_reachable(network: Network) -> cython.void:
     """Label 0 the nodes that the source, or excess that is stuck, reaches in the residual network."""
     band, label = network.band, network.label
     found: cython.int = 0

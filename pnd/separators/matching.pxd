@@ -2,6 +2,16 @@ from pnd.graph.types cimport GraphView, Ints, Weight
 from pnd.graph.workspace cimport Workspace
 
 
+cdef struct ClustersData:
+    int count
+    Ints cluster  # of each vertex, or -1
+    Ints first  # each cluster's vertices are a linked list
+    Ints following
+    Ints weight
+
+ctypedef ClustersData* Clusters
+
+
 # One graph of a multilevel hierarchy.
 cdef struct LevelData:
     GraphView graph

@@ -6,10 +6,7 @@ from cython.cimports.pnd.graph.random import random_below, random_bits
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.view import new_graph
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.matching import Level, LevelData
-
-Clusters = cython.struct(count=Vertex, cluster=Ints, first=Ints, following=Ints, weight=Ints)
-ClustersRef = cython.typedef(cython.pointer[Clusters])
+from cython.cimports.pnd.separators.matching import Clusters, ClustersData, Level, LevelData
 
 
 def finest_level(work: Workspace, graph: GraphView) -> Level:
@@ -34,7 +31,7 @@ def coarsen(work: Workspace, level: Level, size: cython.int, group: cython.int, 
 @cython.nogil
 def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: Weight) -> Level:
     graph = fine.graph
-    clusters = cython.declare(Clusters)
+    clusters = cython.declare(ClustersData)
     clusters.count = 0
     clusters.cluster = work.filled(graph.size, -1)
     clusters.first = work.ints(graph.size)
@@ -53,7 +50,7 @@ def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: We
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _enter(clusters: ClustersRef, cluster: Vertex, vertex: Vertex, weight: Weight) -> cython.void:
+def _enter(clusters: Clusters, cluster: Vertex, vertex: Vertex, weight: Weight) -> cython.void:
     clusters.cluster[vertex] = cluster
     clusters.following[vertex] = clusters.first[cluster]
     clusters.first[cluster] = vertex
@@ -63,7 +60,7 @@ def _enter(clusters: ClustersRef, cluster: Vertex, vertex: Vertex, weight: Weigh
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _match(work: Workspace, level: Level, clusters: ClustersRef, group: cython.int, heaviest: Weight) -> cython.int:
+def _match(work: Workspace, level: Level, clusters: Clusters, group: cython.int, heaviest: Weight) -> cython.int:
     """Visit the vertices in their own order, which keeps both the memory and the coarse numbering local."""
     graph = level.graph
     top = work.top
@@ -117,7 +114,7 @@ def _heaviest_edge(level: Level, cluster: Ints, vertex: Vertex, room: Weight, sa
 @cython.nogil
 @cython.exceptval(check=False)
 def _enlarge(
-    level: Level, clusters: ClustersRef, vertex: Vertex, partner: Edge, extra: cython.int, heaviest: Weight
+    level: Level, clusters: Clusters, vertex: Vertex, partner: Edge, extra: cython.int, heaviest: Weight
 ) -> cython.void:
     """Add up to `extra` more free neighbours whose edges are not much lighter than the partner's."""
     graph, cluster = level.graph, clusters.cluster[vertex]
@@ -136,7 +133,7 @@ def _enlarge(
 @cython.nogil
 @cython.exceptval(check=False)
 def _adopt(
-    level: Level, clusters: ClustersRef, orphan: Ints, vertex: Vertex, group: cython.int, room: Weight
+    level: Level, clusters: Clusters, orphan: Ints, vertex: Vertex, group: cython.int, room: Weight
 ) -> cython.bint:
     """Place a vertex that has no free neighbour: with the last such vertex that hangs on the same neighbour.
 
@@ -168,7 +165,7 @@ def _adopt(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _contract(work: Workspace, coarse: Level, clusters: ClustersRef) -> cython.int:
+def _contract(work: Workspace, coarse: Level, clusters: Clusters) -> cython.int:
     """Sum the edges between clusters. `slot` holds each neighbour's entry, which is current if it is in this row."""
     fine, cluster_of, following = coarse.finer, clusters.cluster, clusters.following
     offsets, neighbors, edge_weights = fine.graph.offsets, fine.graph.neighbors, fine.edge_weights

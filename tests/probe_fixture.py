@@ -19,7 +19,7 @@ def probe(tmp_path_factory):
     subprocess.run(
         [sys.executable, "-m", "Cython.Build.Cythonize", "--inplace", "-3", "probe.py"],
         cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(HERE.parents[1]), "CFLAGS": "-O0 -g0"},
+        env={**os.environ, "PYTHONPATH": str(HERE.parent), "CFLAGS": "-O0 -g0"},
         check=True,
     )
     spec = importlib.util.spec_from_file_location("probe", folder / f"probe{sysconfig.get_config_var('EXT_SUFFIX')}")

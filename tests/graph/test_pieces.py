@@ -1,0 +1,29 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import adjacency, graphs, quick
+
+
+def component_of(neighbors, root, inside):
+    seen, stack = {root}, [root]
+    while stack:
+        fresh = neighbors[stack.pop()] & inside - seen
+        seen |= fresh
+        stack.extend(fresh)
+    return seen
+
+
+@quick()
+@given(graphs(max_weight=3, max_halo=3), st.integers(0, 999))
+def test_a_piece_is_the_induced_subgraph_with_its_halo(probe, graph, seed):
+    side = np.random.default_rng(seed).choice(np.uint8([0, 0, 2]), graph.size)
+    piece, labels, ends = probe.piece_of(graph, side, 0)
+    before, after, inside = adjacency(graph), adjacency(piece), set(np.flatnonzero(side == 0).tolist())
+    halo = [vertex for vertex in range(len(before)) if vertex not in inside and before[vertex] & inside]
+    names = [*labels.tolist(), *halo]
+    assert sorted(labels) == sorted(inside)
+    assert piece.weights.tolist() == graph.weights[names].tolist()
+    assert all({names[other] for other in after[vertex]} == before[names[vertex]] for vertex in range(piece.size))
+    assert ends[-1] == piece.size
+    for start, end in zip(ends[:-1], ends[1:], strict=True):
+        assert set(names[start:end]) == component_of(before, names[start], inside)

@@ -1,0 +1,130 @@
+"""Python's way in to kernels that only other kernels call. The `probe` fixture compiles this module."""
+
+import cython
+from cython.cimports.pnd.graph.buckets import (
+    Buckets,
+    buckets_clear,
+    buckets_insert,
+    buckets_pop,
+    buckets_remove,
+    new_buckets,
+)
+from cython.cimports.pnd.graph.heap import Heap, heap_clear, heap_pop, heap_remove, heap_set, new_heap
+from cython.cimports.pnd.graph.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.types import GraphView
+from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, view_of
+from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.band import Band, Reach, band_around
+from cython.cimports.pnd.separators.flow import minimum_cuts
+from cython.cimports.pnd.separators.partition import Partition, new_partition, weigh_sides
+
+
+@cython.cclass
+class HeapProbe:
+    work: Workspace
+    heap: Heap
+
+    def __init__(self, capacity):
+        self.work = Workspace()
+        self.heap = new_heap(self.work, capacity)
+
+    def __len__(self):
+        return self.heap.count
+
+    def __contains__(self, item: cython.int):
+        return self.heap.slot[item] >= 0
+
+    def top(self):
+        return self.heap.entries[0].item, self.heap.entries[0].key
+
+    def set(self, item, key):
+        heap_set(self.heap, item, key)
+
+    def remove(self, item):
+        heap_remove(self.heap, item)
+
+    def pop(self):
+        return heap_pop(self.heap)
+
+    def clear(self):
+        heap_clear(self.heap)
+
+
+@cython.cclass
+class WorkspaceProbe:
+    """Arrays are returned as addresses."""
+
+    work: Workspace
+
+    def __init__(self, cancel=None):
+        self.work = Workspace(0, cancel)
+
+    def top(self):
+        return self.work.top
+
+    def release(self, top):
+        self.work.release(top)
+
+    def take(self, size: cython.longlong):
+        with cython.nogil:
+            memory = self.work.take(size)
+        return cython.cast(cython.size_t, memory)
+
+    def filled(self, count, value):
+        return cython.cast(cython.size_t, self.work.filled(count, value))
+
+    def flags(self, count):
+        return cython.cast(cython.size_t, self.work.flags(count))
+
+    def poll(self):
+        with cython.nogil:
+            self.work.poll()
+
+
+@cython.cclass
+class BucketsProbe:
+    work: Workspace
+    queue: Buckets
+
+    def __init__(self, capacity):
+        self.work = Workspace()
+        self.queue = new_buckets(self.work, capacity)
+
+    def __len__(self):
+        return self.queue.count
+
+    def insert(self, item, key):
+        buckets_insert(self.queue, item, key)
+
+    def remove(self, item):
+        buckets_remove(self.queue, item)
+
+    def pop(self):
+        return buckets_pop(self.queue)
+
+    def clear(self):
+        buckets_clear(self.queue)
+
+
+def piece_of(graph, side, wanted):
+    """The subgraph, its labels and the ends of its components."""
+    work: Workspace = Workspace()
+    piece: Piece = cut_piece(work, view_of(work, graph), byte_data(side), wanted, 2)
+    return graph_of(piece.graph), int_array(piece.labels, piece.graph.size), int_array(piece.ends, piece.components + 1)
+
+
+def band_cuts(graph, side, layers):
+    """The band's vertices, and all the sides under each of its two minimum cuts."""
+    work: Workspace = Workspace()
+    view: GraphView = view_of(work, graph)
+    partition: Partition = new_partition(work, 0)
+    partition.side = byte_data(side)
+    weigh_sides(view, partition)
+    reach = cython.declare(Reach)
+    reach.layers, reach.share = layers, [0.9, 0.9]
+    band: Band = band_around(work, view, partition, reach)
+    vertices = int_array(band.vertices, band.size)
+    near, cuts = [side[vertices], side[vertices]], [side.copy(), side.copy()]
+    minimum_cuts(work, band, byte_data(near[0]), byte_data(near[1]))
+    cuts[0][vertices], cuts[1][vertices] = near
+    return vertices, cuts
