@@ -95,7 +95,6 @@ def test_path():
     assert cost_of(matrix_of(grid(10_000)), objective="fill").nnz == 2 * 10_000 - 1
 
 
-@pytest.mark.xfail(strict=True, reason="the balanced objective orders a path from its ends")
 def test_path_gets_a_low_tree():
     # Halving gives a height of 17 for about twice the ops.
     assert cost_of(matrix_of(grid(100_000))).height <= 1000

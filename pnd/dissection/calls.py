@@ -5,15 +5,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.pnd.dissection.context import Context, Verdict
-from cython.cimports.pnd.dissection.driver import (
-    Driver,
-    add_verdict,
-    append_separator,
-    chain_steps,
-    relabel,
-    whole_piece,
-)
+from cython.cimports.pnd.dissection.driver import Driver, add_verdict, whole_piece
 from cython.cimports.pnd.dissection.splitter import DIVIDED, SEARCH, Candidate, is_worthwhile
+from cython.cimports.pnd.dissection.steps import chain_steps, relabel
 from cython.cimports.pnd.graph.pieces import Piece, PieceData, cut_piece
 from cython.cimports.pnd.graph.random import branch_seed
 from cython.cimports.pnd.graph.types import GraphView, Seed, Vertex
@@ -138,9 +132,7 @@ class Calls:
             done += len(labels)
         sides = byte_data(side)
         with cython.nogil:
-            chooser.merge(
-                work, view, context, steps, append_separator(view, sides, context.depth, steps), cython.address(verdict)
-            )
+            chooser.merge(work, view, context, steps, sides, cython.address(verdict))
         return Subtree(table, verdict)
 
     def chain(self, graph: Graph, order: NDArray[np.int32], verdict: Any) -> Subtree:

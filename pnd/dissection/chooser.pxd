@@ -3,7 +3,7 @@ cimport cython
 from pnd.dissection.context cimport Context, Objective, Verdict
 from pnd.dissection.multisector cimport Merit, Survey
 from pnd.dissection.plugins cimport Plugins
-from pnd.graph.types cimport Bytes, GraphView, Vertex
+from pnd.graph.types cimport Bytes, GraphView
 from pnd.graph.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.leaf.scores cimport Score
@@ -30,7 +30,10 @@ cdef class Chooser:
 
     cdef int finish_leaf(self, Workspace work, GraphView graph, Context context, Steps steps) except -1 nogil
     cdef int merge(
-        self, Workspace work, GraphView graph, Context context, Steps steps, Vertex separator, Verdict* verdict
+        self, Workspace work, GraphView graph, Context context, Steps steps, Bytes side, Verdict* verdict
+    ) except -1 nogil
+    cdef int _try_candidates(
+        self, Workspace work, GraphView graph, Context context, Survey survey, Verdict* verdict
     ) except -1 nogil
     cdef double _value(self, Merit merit, Context context) noexcept nogil
     cdef long long _budget(self, GraphView graph) noexcept nogil

@@ -12,7 +12,8 @@ from cython.cimports.pnd.dissection.chooser import ChoiceSettings
 from cython.cimports.pnd.dissection.context import Context, Objective, Verdict
 from cython.cimports.pnd.dissection.multisector import Merit, Survey, accept, measure, new_survey, propose
 from cython.cimports.pnd.dissection.plugins import Plugins
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Vertex, Weight
+from cython.cimports.pnd.dissection.steps import append_separator, chain_separator
+from cython.cimports.pnd.graph.types import Bytes, GraphView, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps, order_greedily
 from cython.cimports.pnd.leaf.scores import Score
@@ -60,28 +61,44 @@ class Chooser:
         graph: GraphView,
         context: Context,
         steps: Steps,
-        separator: Vertex,
+        side: Bytes,
         verdict: cython.pointer[Verdict],
     ) -> cython.int:
-        """Order the last `separator` steps, which follow both sides' own, and then look for a better order of all."""
+        """Add the separator to the steps of the two sides, and then look for a better order of the whole."""
+        separator = append_separator(graph, side, context.depth, steps)
+        if separator == 0:
+            return 0
         top = work.top
         survey = new_survey(work, steps, graph.size)
-        if separator > 0:
+        if not chain_separator(work, graph, side, steps, separator):
             measure(survey, self.objective)
             is_top = work.flags(graph.size)
             memset(is_top + graph.size - separator, True, separator)
             self._try_top(
                 work, graph, context, survey, is_top, cython.cast(Score, self.multisector_scores.items[0]), True
             )
-        if self.settings.separators == BEST and separator > 0:
-            self._try_multisections(work, graph, context, survey)
-            is_due: cython.bint = graph.total >= self.settings.greedy_stride * verdict.weight or context.depth == 0
-            if is_due and verdict.gap <= self.settings.greedy_gap:
-                verdict.gap = self._try_greedy(work, graph, context, survey, self.greedy_scores, 0)
-                verdict.weight = graph.total
-        elif self.settings.separators != DISSECTION and context.depth == 0 and separator > 0:
+        if self.settings.separators == BEST:
+            self._try_candidates(work, graph, context, survey, verdict)
+        elif self.settings.separators != DISSECTION and context.depth == 0:
+            measure(survey, self.objective)
             self._order_tiers(work, graph, context, survey)
         work.release(top)
+        return 0
+
+    def _try_candidates(
+        self, work: Workspace, graph: GraphView, context: Context, survey: Survey, verdict: cython.pointer[Verdict]
+    ) -> cython.int:
+        wants_multisection: cython.bint = context.share >= self.settings.multisection_share
+        wants_greedy: cython.bint = verdict.gap <= self.settings.greedy_gap and (
+            graph.total >= self.settings.greedy_stride * verdict.weight or context.share > 0.9
+        )
+        if wants_multisection or wants_greedy:
+            measure(survey, self.objective)
+        if wants_multisection:
+            self._try_multisections(work, graph, context, survey)
+        if wants_greedy:
+            verdict.gap = self._try_greedy(work, graph, context, survey, self.greedy_scores, 0)
+            verdict.weight = graph.total
         return 0
 
     def _value(self, merit: Merit, context: Context) -> cython.double:
@@ -139,8 +156,6 @@ class Chooser:
 
     def _try_multisections(self, work: Workspace, graph: GraphView, context: Context, survey: Survey) -> cython.int:
         """Reorder ever more of the top, while that comes close to paying."""
-        if context.share < self.settings.multisection_share:
-            return 0
         is_top = work.flags(graph.size)
         domain: cython.double = graph.total
         for _ in range(self.settings.multisection_levels):

@@ -5,7 +5,7 @@ from pnd.dissection.context cimport Context, Verdict
 from pnd.dissection.splitter cimport Splitter
 from pnd.graph.pieces cimport Piece
 from pnd.graph.reductions.reducer cimport Reducer
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.types cimport GraphView
 from pnd.graph.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.separators.partition cimport Partition
@@ -24,7 +24,4 @@ cdef class Driver:
     ) except -1 nogil
 
 cdef Piece whole_piece(Workspace work, GraphView graph) except NULL nogil
-cdef void relabel(Steps steps, Vertex count, Ints labels) noexcept nogil
-cdef void chain_steps(GraphView graph, Ints order, Steps steps) noexcept nogil
-cdef Vertex append_separator(GraphView graph, Bytes side, int tier, Steps steps) noexcept nogil
 cdef void add_verdict(Verdict* total, Verdict part, double share) noexcept nogil

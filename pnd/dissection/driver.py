@@ -5,11 +5,12 @@ from cython.cimports.libc.string import memset
 from cython.cimports.pnd.dissection.chooser import Chooser
 from cython.cimports.pnd.dissection.context import Context, Verdict
 from cython.cimports.pnd.dissection.splitter import LEAF, SEARCH, Splitter, is_worthwhile
+from cython.cimports.pnd.dissection.steps import chain_steps, relabel
 from cython.cimports.pnd.graph.pieces import Piece, cut_piece
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, expand
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.types import GraphView
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Steps
 from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, new_partition
 
 from pnd.dissection.plan import Plan
@@ -55,8 +56,7 @@ class Driver:
             verdict[0] = Verdict(gap=1, weight=0, reduced=0, dissected=0)
             return self.chooser.finish_leaf(work, graph, context, steps)
         self._order_sides(work, graph, context, partition, steps, verdict)
-        separator = append_separator(graph, partition.side, context.depth, steps)
-        return self.chooser.merge(work, graph, context, steps, separator, verdict)
+        return self.chooser.merge(work, graph, context, steps, partition.side, verdict)
 
     def _order_sides(
         self,
@@ -84,30 +84,6 @@ class Driver:
 def whole_piece(work: Workspace, graph: GraphView) -> Piece:
     """The graph renumbered, with its components found."""
     return cut_piece(work, graph, work.flags(graph.size), 0, 1)
-
-
-def relabel(steps: Steps, count: Vertex, labels: Ints) -> cython.void:
-    for position in range(count):
-        steps[position].vertex = labels[steps[position].vertex]
-
-
-def chain_steps(graph: GraphView, order: Ints, steps: Steps) -> cython.void:
-    """Steps for an order whose tree and fronts are unknown. As one chain, it is a single domain to what is above."""
-    for position in range(graph.size):
-        vertex = order[position]
-        steps[position] = Step(
-            vertex=vertex, weight=graph.weights[vertex], front=0, rise=position + 1 < graph.size, tier=GREEDY_TIER
-        )
-
-
-def append_separator(graph: GraphView, side: Bytes, tier: cython.int, steps: Steps) -> Vertex:
-    """Fill the last steps with the separator's vertices, and return how many there are."""
-    count: Vertex = 0
-    for vertex in range(graph.size):
-        if side[vertex] == SEPARATOR:
-            count += 1
-            steps[graph.size - count] = Step(vertex=vertex, weight=graph.weights[vertex], front=0, rise=0, tier=tier)
-    return count
 
 
 def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:

@@ -38,6 +38,9 @@ class Plan:
     leaf_size: int = 100
     leaf_share: float = 0.0
     most_depth: int = 200
+    # Under tall separators a leaf hardly counts, so it may weigh this many times as much as they do, up to a size.
+    leaf_to_height: float = 0.0
+    largest_leaf: int = 2000
 
     attempts: tuple[Attempt, ...] = ()
     strictness: float = 1.0

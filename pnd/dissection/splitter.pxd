@@ -33,6 +33,8 @@ cdef struct Candidate:
 cdef struct SplitSettings:
     int leaf_size
     double leaf_share
+    int largest_leaf
+    double leaf_to_height
     int most_depth
     double dense_ratio
     double strictness

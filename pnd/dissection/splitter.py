@@ -55,6 +55,8 @@ class Splitter:
             return LEAF
         if context.share <= self.settings.leaf_share:
             return LEAF
+        if size <= self.settings.largest_leaf and graph.total <= self.settings.leaf_to_height * context.height_above:
+            return LEAF
         if piece.components == 1:
             return SEARCH
         _divide_components(piece, largest, partition)

@@ -60,11 +60,10 @@ def _copy_interior(graph: GraphView, piece: Piece, number: Ints) -> cython.void:
         for edge in range(offsets[vertex], offsets[vertex + 1]):
             neighbor = neighbors[edge]
             known = number[neighbor]
-            fresh: cython.int = known == UNSEEN
-            known += (found + 1) & -fresh
-            number[neighbor] = known
-            labels[found] = neighbor
-            found += fresh
+            if known == UNSEEN:
+                known = number[neighbor] = found
+                labels[found] = neighbor
+                found += 1
             copied[entry] = known
             entry += known >= 0
         part.offsets[current + 1] = entry

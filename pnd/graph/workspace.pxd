@@ -1,10 +1,28 @@
 cimport cython
+from libc.stdlib cimport malloc
 
 from pnd.graph.types cimport Bytes, Doubles, Ints, Longs, Seed
 
 
 cdef extern from *:
+    """
+    #include <sys/mman.h>
+    #ifndef MADV_HUGEPAGE
+    #define MADV_HUGEPAGE MADV_NORMAL
+    #endif
+    """
     const bint PND_CHECKED
+    const int MADV_HUGEPAGE
+    int madvise(void* start, size_t length, int advice) noexcept nogil
+
+
+cdef inline void* allocate_block(long long size) noexcept nogil:
+    """Large blocks ask for huge pages, as NumPy's arrays do: faults on small ones cost as much as a pass."""
+    cdef size_t page = 1 << 16
+    cdef void* memory = malloc(size)
+    if memory != NULL and size >= 1 << 22:
+        madvise(<void*>((<size_t>memory + page) & ~(page - 1)), (size - page) & ~(page - 1), MADV_HUGEPAGE)
+    return memory
 
 
 cdef struct Block:

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 import cython
-from cython.cimports.libc.stdlib import free, malloc, realloc
+from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.types import Bytes, Doubles, Ints, Longs
-from cython.cimports.pnd.graph.workspace import PND_CHECKED, Block
+from cython.cimports.pnd.graph.workspace import PND_CHECKED, Block, allocate_block
 
 SMALLEST_BLOCK = cython.declare(cython.longlong, 1 << 20)
 
@@ -58,7 +58,7 @@ class Workspace:
                 self.blocks = cython.cast(cython.pointer(Block), grown)
                 self.block_room = 2 * following + 16
             capacity = size if PND_CHECKED else max(size, SMALLEST_BLOCK, self.top // 2)
-            self.blocks[following].memory = cython.cast(cython.p_char, malloc(capacity))
+            self.blocks[following].memory = cython.cast(cython.p_char, allocate_block(capacity))
             if self.blocks[following].memory == cython.NULL:
                 raise MemoryError
             self.blocks[following].capacity = capacity

@@ -54,11 +54,11 @@ def _form_element(quotient: Quotient, pivot: Vertex) -> Weight:
         for position in range(count):
             variable = items[position]
             weight = nodes[variable].weight
-            fresh = max(weight, 0)
-            nodes[variable].weight = weight - 2 * fresh
-            boundary += fresh
-            gathered[length] = variable
-            length += weight > 0
+            if weight > 0:
+                nodes[variable].weight = -weight
+                boundary += weight
+                gathered[length] = variable
+                length += 1
     if node.elements > 0:
         quotient.pool_used += length
     node.items, node.length, node.elements, node.outside = gathered, length, 0, 1

@@ -162,11 +162,11 @@ def _visit(
     network: Network, node: cython.int, is_open: cython.bint, label: cython.int, found: cython.int
 ) -> cython.int:
     """Label and list a node if the arc to it is open and it is new. Returns the list's length."""
-    known = network.label[node]
-    fresh: cython.int = is_open & (known == FAR)
-    network.label[node] = known + ((label - known) & -fresh)
-    network.search[found] = node
-    return found + fresh
+    if is_open & (network.label[node] == FAR):
+        network.label[node] = label
+        network.search[found] = node
+        found += 1
+    return found
 
 
 @cython.cfunc

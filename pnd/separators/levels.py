@@ -64,13 +64,13 @@ def _search(graph: GraphView, root: Vertex, depth: Ints, queue: Ints) -> cython.
     found: Vertex = 1
     for index in range(graph.size):
         vertex = queue[index]
-        below = depth[vertex] + 2
+        below = depth[vertex] + 1
         for edge in range(offsets[vertex], offsets[vertex + 1]):
             neighbor = neighbors[edge]
-            fresh: cython.int = depth[neighbor] < 0
-            depth[neighbor] += below & -fresh
-            queue[found] = neighbor
-            found += fresh
+            if depth[neighbor] < 0:
+                depth[neighbor] = below
+                queue[found] = neighbor
+                found += 1
 
 
 @cython.cfunc
