@@ -46,7 +46,7 @@ def _listed(results):
 
 def fan(*tasks):
     """A task whose final value lists those of `tasks`."""
-    return constant(Fork(list(tasks), _listed), label="fan", local=True)
+    return constant(Fork(list(tasks), _listed), label="fan", size=sum(task.size for task in tasks), local=True)
 
 
 def beside_master(task):

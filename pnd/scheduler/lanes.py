@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import partial
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue, SimpleQueue
 from time import monotonic
 
 from pnd.scheduler.execution import Report, execute
@@ -20,7 +20,8 @@ class Lanes:
 
     def __init__(self, measure_memory: bool) -> None:
         self.cancel = bytearray(1)
-        self.reports: SimpleQueue[tuple[int, Report]] = SimpleQueue()
+        # Not a SimpleQueue: before Python 3.13, its timed wait never ends if a signal's handler outlasts the time-out.
+        self.reports: Queue[tuple[int, Report]] = Queue()
         self._execute = partial(execute, cancel=self.cancel, measure_memory=measure_memory)
         self._queues: dict[int, SimpleQueue[Task | None]] = {}
         self._threads: list[threading.Thread] = []

@@ -13,7 +13,7 @@ class Task(Protocol):
 
     @property
     def size(self) -> int:
-        """Its work, in any unit. The largest ready task goes first."""
+        """Its work and that of its forks, in graph entries or the like, or 0 if unknown. The largest goes first."""
 
     @property
     def local(self) -> bool:

@@ -3,10 +3,17 @@
 Times are readings of the master's `time.perf_counter`, in seconds.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from pnd.scheduler.policy import MASTER, MASTER_AIDE
+
+
+class Payload(NamedTuple):
+    """A value as an MPI message would carry it. Payloads that share an array give it the same number."""
+
+    pickle_bytes: int
+    arrays: tuple[tuple[int, int], ...]  # each large array's number and bytes
 
 
 class TaskEvent(NamedTuple):
@@ -23,6 +30,8 @@ class TaskEvent(NamedTuple):
     start: float
     end: float
     peak_memory: int  # the most bytes that the worker's process has had resident so far
+    input: Payload | None = None  # the task and its outcome, if the observer is `traced`
+    output: Payload | None = None
 
 
 class MessageEvent(NamedTuple):
@@ -40,9 +49,13 @@ Observer = Callable[[TaskEvent | MessageEvent], None]
 
 
 class Record:
-    """An observer that keeps every event, and calls `on_task` after each task, as for a progress bar."""
+    """An observer that keeps every event, and calls `on_task` after each task, as for a progress bar.
 
-    def __init__(self, on_task: Callable[[TaskEvent], None] | None = None) -> None:
+    With `traced`, each task and outcome is weighed too, which a replay needs and which costs a pickle of each.
+    """
+
+    def __init__(self, on_task: Callable[[TaskEvent], None] | None = None, *, traced: bool = False) -> None:
+        self.traced = traced
         self.tasks: list[TaskEvent] = []
         self.messages: list[MessageEvent] = []
         self.ordered = 0
@@ -75,10 +88,11 @@ class Record:
         return max((task.peak_memory for task in self.tasks if task.worker > MASTER), default=0)
 
 
-def chrome_trace(record: Record) -> dict[str, Any]:
+def chrome_trace(record: Record, phase_seconds: Mapping[str, float] | None = None) -> dict[str, Any]:
     """The JSON object that chrome://tracing and Perfetto open: a row of tasks and a row of messages for each worker.
 
-    An entry's `args` are the fields of its event, so the trace is enough to replay the run.
+    An entry's `args` are the fields of its event, so the trace of a `traced` record is enough to replay the run.
+    `phase_seconds` are the phases of the whole command, among which the run is the one named "order".
     """
     events: list[TaskEvent | MessageEvent] = [*record.tasks, *record.messages]
     origin = min((event.start for event in events), default=0.0)
@@ -89,7 +103,8 @@ def chrome_trace(record: Record) -> dict[str, Any]:
     ]
     for group, name in enumerate(("tasks", "messages")):
         names.append({"ph": "M", "name": "process_name", "pid": group, "args": {"name": name}})
-    return {"traceEvents": names + entries, "displayTimeUnit": "ms"}
+    other = {"phase_seconds": dict(phase_seconds or {})}
+    return {"traceEvents": names + entries, "displayTimeUnit": "ms", "otherData": other}
 
 
 def _trace_entry(event: TaskEvent | MessageEvent, origin: float) -> dict[str, Any]:

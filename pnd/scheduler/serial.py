@@ -12,6 +12,9 @@ from pnd.scheduler.policy import MASTER, Policy
 from pnd.scheduler.protocol import Task
 from pnd.scheduler.record import Observer
 
+# A root task below this size is over too soon for Ctrl-C to need a free main thread. A size of 0 says nothing.
+INLINE_SIZE = 50_000
+
 
 class _InlinePool:
     """One worker: the thread that dispatches."""
@@ -32,7 +35,7 @@ class _InlinePool:
 
 def run_serial(tree: ForkTree, observer: Observer | None) -> Any:
     measure_memory = observer is not None
-    if threading.current_thread() is not threading.main_thread():
+    if 0 < tree.root.size < INLINE_SIZE or threading.current_thread() is not threading.main_thread():
         return dispatch(tree, _InlinePool(bytearray(1), measure_memory), Policy(1), observer)
     # Python handles Ctrl-C on the main thread only, and not while that is inside a kernel. Moving the whole loop
     # to another thread costs one hand-over for the run instead of one for each task.

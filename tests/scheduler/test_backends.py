@@ -11,6 +11,7 @@ from toy_jobs import run_python
 
 from pnd.scheduler import Record, WorkerLost, run
 from pnd.scheduler.processes import ATTEMPTS
+from pnd.scheduler.serial import INLINE_SIZE
 
 every_backend = pytest.mark.parametrize("backend", ["serial", "threads", "processes"])
 
@@ -38,6 +39,12 @@ def test_a_deep_tree_needs_no_recursion():
         return toy.Call(link)
 
     assert run(chain(20_000)) == 20_000
+
+
+@pytest.mark.parametrize(("size", "inline"), [(0, False), (1, True), (INLINE_SIZE - 1, True), (INLINE_SIZE, False)])
+def test_only_a_small_serial_run_stays_on_the_calling_thread(size, inline):
+    thread = run(toy.Call(lambda cancel: threading.current_thread(), size=size))
+    assert (thread is threading.current_thread()) == inline
 
 
 def test_all_threads_compute_at_once():

@@ -13,7 +13,7 @@ import os, sys, toy_tasks as toy
 from functools import partial
 from pnd.scheduler import launched_world, run, run_collective
 backend, folder = sys.argv[1:]
-task = toy.fan(*[toy.Call(partial(toy.kernel, folder))] * 5)
+task = toy.fan(*[toy.Call(partial(toy.kernel, folder), size=10**6)] * 5)
 try:
     run_collective(launched_world(), lambda: task) if backend == "mpi" else run(task, workers=3, backend=backend)
 except KeyboardInterrupt:

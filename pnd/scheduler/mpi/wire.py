@@ -15,14 +15,9 @@ import numpy as np
 from mpi4py import MPI
 
 from pnd.scheduler.execution import Transfer
+from pnd.scheduler.mpi.naps import nap_seconds
 from pnd.scheduler.mpi.parcel import Buffer, Shelf, new_buffer, pack, unpack
 
-SHORTEST_NAP = 5e-5
-# Everyone waits on the master, while there may be many more idle workers than cores.
-LONGEST_MASTER_NAP = 1e-3
-LONGEST_WORKER_NAP = 4e-3
-# A nap is this share of the wait so far, which bounds the delay that it adds.
-NAP_SHARE = 1 / 16
 # Some transports move a few kilobytes for each poll, and only while both ends poll. So a transfer is polled in
 # bursts, and its ends take no naps for a while after its head, or any of its pieces, is through.
 BURST = 64
@@ -59,7 +54,7 @@ class Wire:
     def __init__(self, comm: MPI.Intracomm, piece_bytes: int) -> None:
         self._comm = comm
         self._piece_bytes = max(1, min(piece_bytes, LARGEST_PIECE))
-        self._longest_nap = LONGEST_WORKER_NAP if comm.Get_rank() else LONGEST_MASTER_NAP
+        self._rank = comm.Get_rank()
         self._awake_until = 0.0
         self._outgoing: list[deque[MPI.Request]] = []
 
@@ -126,7 +121,7 @@ class Wire:
             now = perf_counter()
             if now < self._awake_until and (receiving or self._outgoing):
                 _give_way()
-            elif result := nap(min(SHORTEST_NAP + (now - since) * NAP_SHARE, self._longest_nap)):
+            elif result := nap(nap_seconds(self._rank, now - since)):
                 return result
 
     def _advance(self) -> None:
