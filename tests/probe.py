@@ -109,7 +109,7 @@ class BucketsProbe:
 def piece_of(graph, side, wanted):
     """The subgraph, its labels and the ends of its components."""
     work: Workspace = Workspace()
-    piece: Piece = cut_piece(work, view_of(work, graph), byte_data(side), wanted, 2)
+    piece: Piece = cut_piece(work, view_of(work, graph), byte_data(side), wanted, -1)
     return graph_of(piece.graph), int_array(piece.labels, piece.graph.size), int_array(piece.ends, piece.components + 1)
 
 

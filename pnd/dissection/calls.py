@@ -14,7 +14,8 @@ from cython.cimports.pnd.graph.types import GraphView, Seed, Vertex
 from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps
-from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, new_partition, weigh_sides
+from cython.cimports.pnd.separators.partition import Partition, new_partition, side_share, weigh_sides
+from cython.cimports.pnd.separators.skeleton import level_of
 from numpy.typing import NDArray
 
 from pnd.dissection.plan import Plan
@@ -34,12 +35,12 @@ class Calls:
         self.driver = Driver(plan)
         self.work = Workspace(0, cancel)
 
-    def renumber(self, graph: Graph, context: Any) -> Subgraph:
+    def renumber(self, graph: Graph, context: Any, first: Vertex = -1) -> Subgraph:
         """The graph numbered breadth-first, with its components found."""
         work = self.work
         view = view_of(work, graph)
         with cython.nogil:
-            piece = whole_piece(work, view)
+            piece = whole_piece(work, view, first)
         return _subgraph_of(piece, context)
 
     def order(self, subgraph: Subgraph) -> Subtree:
@@ -51,7 +52,7 @@ class Calls:
         verdict = cython.declare(Verdict)
         with cython.nogil:
             driver.order(work, piece, context, steps, cython.address(verdict))
-        return Subtree(table, verdict)
+        return _subtree_of(table, verdict, subgraph)
 
     def finish_leaf(self, subgraph: Subgraph) -> Subtree:
         work, chooser = self.work, self.driver.chooser
@@ -61,7 +62,7 @@ class Calls:
         context: Context = subgraph.context
         with cython.nogil:
             chooser.finish_leaf(work, graph, context, steps)
-        return Subtree(table, Verdict(gap=1, weight=0, reduced=0, dissected=0))
+        return _subtree_of(table, Verdict(gap=1, weight=0, reduced=0, dissected=0), subgraph)
 
     def triage(self, subgraph: Subgraph) -> Division | list[int]:
         """A division that takes no search, or else the attempts that are due: none for a leaf."""
@@ -77,16 +78,18 @@ class Calls:
             index for index in range(splitter.finders.count) if action == SEARCH and splitter.is_due(index, context)
         ]
 
-    def attempt(self, graph: Graph, context: Context, attempt: int) -> Division:
+    def attempt(self, subgraph: Subgraph, attempt: int) -> Division:
         work, splitter = self.work, self.driver.splitter
-        view = view_of(work, graph)
+        view = view_of(work, subgraph.graph)
+        level = level_of(work, view, subgraph.skeleton)
+        context: Context = subgraph.context
         side = np.empty(view.size, np.uint8)
         partition = new_partition(work, 0)
         partition.side = byte_data(side)
         candidate = cython.declare(Candidate)
         candidate.attempt = attempt
         with cython.nogil:
-            splitter.attempt(work, view, context, partition, cython.address(candidate))
+            splitter.attempt(work, level, context, partition, cython.address(candidate))
         return Division(side, candidate)
 
     def choose(self, graph: Graph, context: Context, divisions: list[Division]) -> tuple[NDArray[np.uint8] | None, Any]:
@@ -110,40 +113,51 @@ class Calls:
         view = view_of(work, graph)
         partition = _partition_of(work, view, side)
         with cython.nogil:
-            piece = cut_piece(work, view, partition.side, wanted, SEPARATOR)
+            piece = cut_piece(work, view, partition.side, wanted, -1)
         subgraph = _subgraph_of(piece, self.driver.splitter.descend(view, context, partition, wanted))
         work.release(top)
         return subgraph
 
-    def merge(
-        self, graph: Graph, context: Context, side: NDArray[np.uint8], parts: list[tuple[Subtree, Any, float]]
-    ) -> Subtree:
-        """Join the sides, each given with its labels and its share of the weight, under their separator."""
+    def merge(self, subgraph: Subgraph, side: NDArray[np.uint8], parts: list[Subtree]) -> Subtree:
+        """Join the two sides' subtrees under their separator."""
         work, chooser = self.work, self.driver.chooser
-        view = view_of(work, graph)
+        view = view_of(work, subgraph.graph)
+        context: Context = subgraph.context
+        partition = _partition_of(work, view, side)
         table = _new_table(view.size)
         steps = cython.cast(Steps, int_data(table))
         verdict = Verdict(gap=0, weight=0, reduced=0, dissected=0)
         done: Vertex = 0
-        for subtree, labels, share in parts:
-            table[done : done + len(labels)] = subtree.steps
-            relabel(steps + done, len(labels), int_data(labels))
-            add_verdict(cython.address(verdict), subtree.verdict, share)
-            done += len(labels)
-        sides = byte_data(side)
+        for index, part in enumerate(parts):
+            table[done : done + len(part.steps)] = part.steps
+            add_verdict(cython.address(verdict), part.verdict, side_share(partition, index))
+            done += len(part.steps)
         with cython.nogil:
-            chooser.merge(work, view, context, steps, sides, cython.address(verdict))
-        return Subtree(table, verdict)
+            chooser.merge(work, view, context, steps, partition.side, cython.address(verdict))
+        return _subtree_of(table, verdict, subgraph)
 
-    def chain(self, graph: Graph, order: NDArray[np.int32], verdict: Any) -> Subtree:
+    def chain(self, subgraph: Subgraph, order: NDArray[np.int32], verdict: Any) -> Subtree:
+        graph = subgraph.graph
         table = _new_table(graph.size)
         chain_steps(view_of(self.work, graph), int_data(order), cython.cast(Steps, int_data(table)))
-        return Subtree(table, verdict)
+        return _subtree_of(table, verdict, subgraph)
 
 
 @cython.cfunc
 def _new_table(size: Vertex) -> Any:
     return np.empty((size, cython.sizeof(Step) // cython.sizeof(cython.int)), np.int32)
+
+
+@cython.cfunc
+def _subtree_of(table: Any, verdict: Any, subgraph: Any) -> Any:
+    """The steps as the subgraph's parent wants them: under its numbers."""
+    steps = cython.cast(Steps, int_data(table))
+    count: Vertex = len(table)
+    if subgraph.labels is not None:
+        labels = int_data(subgraph.labels)
+        with cython.nogil:
+            relabel(steps, count, labels)
+    return Subtree(table, verdict)
 
 
 @cython.cfunc

@@ -46,7 +46,7 @@ class Chooser:
 
     def finish_leaf(self, work: Workspace, graph: GraphView, context: Context, steps: Steps) -> cython.int:
         """Order a subgraph greedily, by the best of the leaf scores."""
-        order_greedily(work, graph, cython.NULL, cython.cast(Score, self.leaf_scores.items[0]), steps, 0)
+        order_greedily(work, graph, cython.cast(Score, self.leaf_scores.items[0]), steps, 0)
         if self.leaf_scores.count > 1:
             top = work.top
             survey = new_survey(work, steps, graph.size)
@@ -121,7 +121,7 @@ class Chooser:
         lowest: cython.double = INFINITY
         for index in range(first, scores.count):
             if not order_greedily(
-                work, graph, cython.NULL, cython.cast(Score, scores.items[index]), rival.steps, self._budget(graph)
+                work, graph, cython.cast(Score, scores.items[index]), rival.steps, self._budget(graph)
             ):
                 break
             measure(rival, self.objective)

@@ -8,10 +8,10 @@ from cython.cimports.pnd.dissection.splitter import LEAF, SEARCH, Splitter, is_w
 from cython.cimports.pnd.dissection.steps import chain_steps, relabel
 from cython.cimports.pnd.graph.pieces import Piece, cut_piece
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, expand
-from cython.cimports.pnd.graph.types import GraphView
+from cython.cimports.pnd.graph.types import GraphView, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Steps
-from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, new_partition
+from cython.cimports.pnd.separators.partition import Partition, new_partition, side_share
 
 from pnd.dissection.plan import Plan
 
@@ -32,7 +32,7 @@ class Driver:
             self._dissect(work, piece, context, steps, verdict)
         else:
             reduction = self.reducer.reduce(work, piece.graph)
-            kernel = whole_piece(work, reduction.kernel)
+            kernel = whole_piece(work, reduction.kernel, -1)
             self._dissect(work, kernel, context, steps, verdict)
             kernel_order, order = work.ints(kernel.graph.size), work.ints(piece.graph.size)
             for position in range(kernel.graph.size):
@@ -71,19 +71,19 @@ class Driver:
         below = cython.declare(Verdict)
         for side in range(2):
             top = work.top
-            piece = cut_piece(work, graph, partition.side, side, SEPARATOR)
+            piece = cut_piece(work, graph, partition.side, side, -1)
             inner = self.splitter.descend(graph, context, partition, side)
             self.order(work, piece, inner, steps, cython.address(below))
             relabel(steps, piece.graph.size, piece.labels)
-            add_verdict(verdict, below, inner.share / context.share)
+            add_verdict(verdict, below, side_share(partition, side))
             steps += piece.graph.size
             work.release(top)
         return 0
 
 
-def whole_piece(work: Workspace, graph: GraphView) -> Piece:
+def whole_piece(work: Workspace, graph: GraphView, first: Vertex) -> Piece:
     """The graph renumbered, with its components found."""
-    return cut_piece(work, graph, work.flags(graph.size), 0, 1)
+    return cut_piece(work, graph, work.flags(graph.size), 0, first)
 
 
 def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:

@@ -43,6 +43,8 @@ class Plan:
     largest_leaf: int = 2000
 
     attempts: tuple[Attempt, ...] = ()
+    skeleton_size: float = inf  # subgraphs with more vertices are coarsened once, for all attempts and levels,
+    skeleton_ratio: int = 8  # by this factor
     strictness: float = 1.0
     model_weight: float = 0.0
     model_power: float = 0.6
@@ -64,5 +66,6 @@ class Plan:
     multisection_gap: float = inf  # and while it comes this close
     budget: float = 100.0  # a candidate is given up after scanning the graph this many times
 
-    lowest: bool = False  # end with the lowest tree that has the same fill
+    # Graphs up to this volume, and any that were reduced, end with the lowest tree that has the same fill.
+    lowest_volume: float = 0
     rivals: tuple["Plan", ...] = ()  # whole orderings that compete with this one

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pnd.dissection.plan import Attempt, Plan
-from pnd.dissection.recipes import Recipe
+from pnd.dissection.recipes import Recipe, recipe_for
 
 _OBJECTIVES: dict[str, dict[str, Any]] = {
     "balanced": {"height_power": 0.25},
@@ -40,7 +40,7 @@ _DEFAULT = replace(
     multisection_share=0.2,
     multisection_stride=4,
     multisection_levels=3,
-    lowest=True,
+    lowest_volume=2_500_000,
 )
 _BEST = replace(
     _DEFAULT,
@@ -73,6 +73,9 @@ def plan_for(recipe: Recipe, objective: str) -> Plan:
         "most_depth": recipe.depth,
     }
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if recipe._preset == "best" and recipe.finder == "mixed":
+        rivals = [replace(recipe, _preset="default"), recipe_for("amd", "default"), recipe_for("ammf", "default")]
+        changes["rivals"] = tuple(plan_for(rival, objective) for rival in rivals)
     return replace(
         plan,
         separators=recipe.separators,
@@ -98,5 +101,5 @@ def _single_finder(recipe: Recipe, preset: Plan) -> Plan:
         polish_share=Plan.polish_share,
         dense_ratio=Plan.dense_ratio,
         leaf_to_height=0.0,
-        lowest=False,
+        lowest_volume=0,
     )

@@ -5,6 +5,7 @@ from pnd.dissection.plugins cimport MOST_PLUGINS, Plugins
 from pnd.graph.pieces cimport Piece
 from pnd.graph.types cimport GraphView, Weight
 from pnd.graph.workspace cimport Workspace
+from pnd.separators.matching cimport Level
 from pnd.separators.partition cimport Balance, Partition
 
 
@@ -55,7 +56,7 @@ cdef class Splitter:
     cdef int triage(self, Piece piece, Context context, Partition partition) noexcept nogil
     cdef bint is_due(self, int attempt, Context context) noexcept nogil
     cdef int attempt(
-        self, Workspace work, GraphView graph, Context context, Partition partition, Candidate* candidate
+        self, Workspace work, Level level, Context context, Partition partition, Candidate* candidate
     ) except -1 nogil
     cdef int choose(self, Candidate* candidates, int count, Context* context) noexcept nogil
     cdef int polish(self, Workspace work, GraphView graph, Context context, Partition partition) except -1 nogil

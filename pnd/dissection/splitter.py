@@ -12,6 +12,7 @@ from cython.cimports.pnd.graph.pieces import Piece
 from cython.cimports.pnd.graph.random import branch_seed
 from cython.cimports.pnd.graph.types import GraphView, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.matching import Level, finest_level
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,
@@ -20,6 +21,7 @@ from cython.cimports.pnd.separators.partition import (
     Finder,
     Partition,
     new_partition,
+    side_share,
     split_cost,
     weigh_sides,
 )
@@ -69,16 +71,20 @@ class Splitter:
     def attempt(
         self,
         work: Workspace,
-        graph: GraphView,
+        level: Level,
         context: Context,
         partition: Partition,
         candidate: cython.pointer[Candidate],
     ) -> cython.int:
-        """Make the attempt that `candidate` names, and describe the result in it."""
+        """Make the attempt that `candidate` names, and describe the result in it.
+
+        `level` is the graph, or its skeleton.
+        """
+        graph = level.graph if level.finer == cython.NULL else level.finer.graph
         settings = cython.address(self.attempts[candidate.attempt])
         finder = self.finders.items[candidate.attempt]
         work.state = branch_seed(context.seed, 2 + candidate.attempt)
-        cython.cast(Finder, finder).find(work, graph, partition)
+        cython.cast(Finder, finder).find_from(work, graph, level, partition)
         if settings.covers and is_worthwhile(partition):
             smooth_by_vertex_cover(work, graph, partition, cython.cast(Finder, finder).balance)
         if settings.layers > 0 and is_worthwhile(partition):
@@ -139,7 +145,7 @@ class Splitter:
         for attempt in range(self.finders.count):
             if self.is_due(attempt, context[0]):
                 candidates[count].attempt, partitions[count] = attempt, new_partition(work, graph.size)
-                self.attempt(work, graph, context[0], partitions[count], candidates + count)
+                self.attempt(work, finest_level(work, graph), context[0], partitions[count], candidates + count)
                 count += 1
         best[0] = partitions[self.choose(candidates, count, context)]
         return self.polish(work, graph, context[0], best[0])
@@ -147,7 +153,7 @@ class Splitter:
     def descend(self, graph: GraphView, context: Context, partition: Partition, side: cython.int) -> Context:
         """The context of one side."""
         separator: cython.double = partition.weight[SEPARATOR]
-        part: cython.double = partition.weight[side] / max(graph.total - separator, 1)
+        part = side_share(partition, side)
         front: cython.double = separator
         for vertex in range(graph.size, graph.size + graph.halo):
             front += graph.weights[vertex]

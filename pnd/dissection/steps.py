@@ -1,10 +1,13 @@
 """Small operations on the steps of an order."""
 
 import cython
+import numpy as np
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.view import int_data
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
 from cython.cimports.pnd.separators.partition import SEPARATOR
+from numpy.typing import NDArray
 
 
 def relabel(steps: Steps, count: Vertex, labels: Ints) -> cython.void:
@@ -99,3 +102,28 @@ def _first_contact(graph: GraphView, side: Bytes, place: Ints, vertex: Vertex, c
             return 0
         first = min(first, place[graph.neighbors[edge]])
     return first
+
+
+def postorder_of(table: NDArray[np.int32], labels: NDArray[np.int32] | None) -> NDArray[np.int32]:
+    """The steps' vertices, through `labels`, in a post-order of the steps' own tree."""
+    work: Workspace = Workspace()
+    size: Vertex = len(table)
+    steps = cython.cast(Steps, int_data(table))
+    names: Ints = cython.NULL
+    if labels is not None:
+        names = int_data(labels)
+    result = np.empty(size, np.int32)
+    order = int_data(result)
+    with cython.nogil:
+        # A step's subtree size until it is placed, and then the end of the places left for its children.
+        room = work.filled(size, 1)
+        for position in range(size):
+            room[position + steps[position].rise] += room[position] if steps[position].rise > 0 else 0
+        left: Vertex = size
+        for position in range(size - 1, -1, -1):
+            end = room + position + steps[position].rise if steps[position].rise > 0 else cython.address(left)
+            place: Vertex = end[0] - 1
+            end[0] -= room[position]
+            room[position] = place
+            order[place] = steps[position].vertex if names == cython.NULL else names[steps[position].vertex]
+    return result

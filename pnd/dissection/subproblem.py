@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
+from pnd.separators.skeleton import Skeleton
 
 _VERTEX, _WEIGHT, _TIER = 0, 1, 4
 _GREEDY_TIER = np.iinfo(np.int32).max
 
 
 class Subgraph(NamedTuple):
-    """A `Piece` and its `Context`."""
+    """A `Piece` and its `Context`. Its subtree is returned under its `labels`, if it has any."""
 
     graph: Graph
     ends: NDArray[np.int32]
     context: dict[str, Any]
     labels: NDArray[np.int32] | None = None
+    skeleton: Skeleton | None = None
 
 
 class Division(NamedTuple):
@@ -32,7 +34,7 @@ class Subtree(NamedTuple):
     """An ordered subgraph: a row for each `Step`, and its `Verdict`."""
 
     steps: NDArray[np.int32]
-    verdict: dict[str, float]
+    verdict: dict[str, Any]
 
     @property
     def order(self) -> NDArray[np.int32]:

@@ -1,163 +1,112 @@
 """The tasks that order a subgraph. A large one forks into attempts, then into its sides, and merges them again.
 
-Their sizes follow from the graph alone, and a subgraph's order is the same whether it is one task or many.
+What is a task, and how large, follows from the graph alone.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pnd.dissection.calls import Calls
+from pnd.dissection.coarsening import skeleton_fork
+from pnd.dissection.forks import Fork, Task
 from pnd.dissection.plan import Plan
 from pnd.dissection.subproblem import Division, Subgraph, Subtree
-from pnd.graph.csr import Graph
 from pnd.graph.reductions.reducer import Reducer
+from pnd.separators.skeleton import Skeleton, inherited
+
+# Below this share of the graph there are subgraphs enough, and attempts are not worth handing out.
+FORKING_SHARE = 0.08
 
 
-@dataclass(frozen=True)
-class Fork:
-    """Run `subtasks`, then the task that `join` makes of their values."""
-
-    subtasks: Sequence[Any]
-    join: Callable[[list[Any]], Any]
-
-
-@dataclass(frozen=True)
-class Task:
-    """A task on one graph."""
-
+class Job(NamedTuple):
     plan: Plan
-    graph: Graph
-
-    label: ClassVar[str]
-    local: ClassVar[bool] = False
-
-    @property
-    def size(self) -> int:
-        return self.graph.volume
-
-    @property
-    def ordered(self) -> int:
-        return 0
-
-    def run(self, cancel: bytearray) -> object:
-        raise NotImplementedError
+    grain: int  # a subgraph of at most this volume is ordered in one call
 
 
-def subtree_task(plan: Plan, subgraph: Subgraph, grain: int) -> Task:
-    """The task whose value is the subgraph's `Subtree`. Subgraphs of at most `grain` in volume are not divided."""
-    kind = WholeTask if subgraph.graph.volume <= grain else ReduceTask if plan.every_level else TriageTask
-    return kind(plan, subgraph.graph, subgraph.ends, subgraph.context, grain)
+def subtree_task(job: Job, subgraph: Subgraph) -> Task:
+    """The task whose value is the subgraph's `Subtree`."""
+    graph = subgraph.graph
+    if graph.volume <= job.grain or not job.plan.attempts:
+        return Task("subtree", graph.volume, _order, (job, subgraph), ordered=int(graph.weights[: graph.size].sum()))
+    return Task("separator", graph.volume, _begin, (job, subgraph))
 
 
-@dataclass(frozen=True)
-class SubgraphTask(Task):
-    ends: NDArray[np.int32]
-    context: dict[str, Any]
-    grain: int
-
-    @property
-    def subgraph(self) -> Subgraph:
-        return Subgraph(self.graph, self.ends, self.context)
+def _order(job: Job, subgraph: Subgraph, cancel: bytearray) -> Subtree:
+    return Calls(job.plan, cancel).order(subgraph)
 
 
-class WholeTask(SubgraphTask):
-    label = "subtree"
-
-    @property
-    def ordered(self) -> int:
-        return int(self.graph.weights[: self.graph.size].sum())
-
-    def run(self, cancel: bytearray) -> Subtree:
-        return Calls(self.plan, cancel).order(self.subgraph)
-
-
-class TriageTask(SubgraphTask):
-    """Finds out what a large subgraph needs, and does as much of it as cannot be shared out."""
-
-    label = "separator"
-
-    def run(self, cancel: bytearray) -> Subtree | Fork:
-        calls = Calls(self.plan, cancel)
-        due = calls.triage(self.subgraph)
-        split = partial(SplitTask, self.plan, self.graph, self.ends, self.context, self.grain)
-        if isinstance(due, Division):
-            return split([due]).run(cancel)
-        if len(due) > 1:
-            return Fork([AttemptTask(self.plan, self.graph, self.context, attempt) for attempt in due], split)
-        if due:
-            return split([calls.attempt(self.graph, self.context, due[0])]).run(cancel)
-        return calls.finish_leaf(self.subgraph)
+def _begin(job: Job, subgraph: Subgraph, cancel: bytearray) -> Subtree | Fork:
+    if not job.plan.every_level:
+        return _triage(job, subgraph, cancel)
+    reduced = Reducer(job.plan.reductions, job.plan.exhaustive).apply(subgraph.graph, cancel)
+    kernel = Calls(job.plan, cancel).renumber(reduced.kernel, subgraph.context)
+    size = subgraph.graph.volume
+    return Fork(
+        [Task("separator", size, _triage, (job, kernel))], Task("reduce", size, _expand, (job, subgraph, reduced))
+    )
 
 
-@dataclass(frozen=True)
-class AttemptTask(Task):
-    context: dict[str, Any]
-    attempt: int
-
-    label = "separator"
-
-    def run(self, cancel: bytearray) -> Division:
-        return Calls(self.plan, cancel).attempt(self.graph, self.context, self.attempt)
+def _expand(job: Job, subgraph: Subgraph, reduced: Any, kernels: list[Subtree], cancel: bytearray) -> Subtree:
+    kernel = kernels[0]
+    counts = {"reduced": kernel.verdict["reduced"] + reduced.eliminated, "dissected": kernel.dissected}
+    return Calls(job.plan, cancel).chain(subgraph, reduced.expand(kernel.order), kernel.verdict | counts)
 
 
-@dataclass(frozen=True)
-class SplitTask(SubgraphTask):
-    divisions: list[Division]
-
-    label = "split"
-
-    def run(self, cancel: bytearray) -> Subtree | Fork:
-        calls = Calls(self.plan, cancel)
-        side, context = calls.choose(self.graph, self.context, self.divisions)
-        if side is None:
-            return calls.finish_leaf(self.subgraph)
-        parts = [calls.cut(self.graph, context, side, wanted) for wanted in range(2)]
-        labels = [part.labels for part in parts]
-        shares = [part.context["share"] / context["share"] for part in parts]
-        join = partial(MergeTask, self.plan, self.graph, context, side, labels, shares)
-        return Fork([subtree_task(self.plan, part, self.grain) for part in parts], join)
-
-
-@dataclass(frozen=True)
-class MergeTask(Task):
-    context: dict[str, Any]
-    side: NDArray[np.uint8]
-    labels: list[Any]
-    shares: list[float]
-    subtrees: list[Subtree]
-
-    label = "merge"
-
-    def run(self, cancel: bytearray) -> Subtree:
-        parts = list(zip(self.subtrees, self.labels, self.shares, strict=True))
-        return Calls(self.plan, cancel).merge(self.graph, self.context, self.side, parts)
+def _triage(job: Job, subgraph: Subgraph, cancel: bytearray) -> Subtree | Fork:
+    """Find out what a large subgraph needs, and do as much of it as is not to be shared out."""
+    calls, graph = Calls(job.plan, cancel), subgraph.graph
+    due = calls.triage(subgraph)
+    if isinstance(due, Division):
+        return _split(job, subgraph, [due], cancel)
+    if not due:
+        return calls.finish_leaf(subgraph)
+    if subgraph.skeleton is None and graph.size > job.plan.skeleton_size:
+        build = Task("coarsen", graph.volume, _coarsen, (job, subgraph), local=True)
+        return Fork([build], Task("separator", graph.volume, _resume, (job, subgraph), local=True))
+    if len(due) == 1 or subgraph.context["share"] < FORKING_SHARE:
+        return _split(job, subgraph, [calls.attempt(subgraph, attempt) for attempt in due], cancel)
+    bare = subgraph._replace(labels=None)
+    attempts = [Task("separator", graph.volume, _attempt, (job, bare, attempt)) for attempt in due]
+    return Fork(attempts, Task("split", graph.volume, _split, (job, subgraph), local=True))
 
 
-class ReduceTask(SubgraphTask):
-    label = "reduce"
-
-    def run(self, cancel: bytearray) -> Fork:
-        reduced = Reducer(self.plan.reductions, self.plan.exhaustive).apply(self.graph, cancel)
-        kernel = Calls(self.plan, cancel).renumber(reduced.kernel, self.context)
-        dissect = TriageTask(self.plan, kernel.graph, kernel.ends, self.context, self.grain)
-        return Fork([dissect], partial(ExpandTask, self.plan, self.graph, reduced, kernel.labels))
+def _coarsen(job: Job, subgraph: Subgraph, _: bytearray) -> Fork:
+    return skeleton_fork(subgraph.graph, job.plan.skeleton_ratio, subgraph.context["seed"])
 
 
-@dataclass(frozen=True)
-class ExpandTask(Task):
-    reduced: Any
-    labels: Any
-    subtrees: list[Subtree]
+def _resume(job: Job, subgraph: Subgraph, skeletons: list[Skeleton], cancel: bytearray) -> Subtree | Fork:
+    return _triage(job, subgraph._replace(skeleton=skeletons[0]), cancel)
 
-    label = "reduce"
 
-    def run(self, cancel: bytearray) -> Subtree:
-        kernel = self.subtrees[0]
-        counts = {"reduced": kernel.verdict["reduced"] + self.reduced.eliminated, "dissected": kernel.dissected}
-        order = self.reduced.expand(self.labels[kernel.order])
-        return Calls(self.plan, cancel).chain(self.graph, order, kernel.verdict | counts)
+def _attempt(job: Job, subgraph: Subgraph, attempt: int, cancel: bytearray) -> Division:
+    return Calls(job.plan, cancel).attempt(subgraph, attempt)
+
+
+def _split(job: Job, subgraph: Subgraph, divisions: list[Division], cancel: bytearray) -> Subtree | Fork:
+    calls, graph = Calls(job.plan, cancel), subgraph.graph
+    side, context = calls.choose(graph, subgraph.context, divisions)
+    if side is None:
+        return calls.finish_leaf(subgraph)
+    subgraph = subgraph._replace(context=context)
+    merge = Task("merge", graph.volume, _merge, (job, subgraph._replace(skeleton=None), side))
+    if context["share"] < FORKING_SHARE:
+        return Fork([subtree_task(job, _cut(calls, job, subgraph, side, wanted)) for wanted in range(2)], merge)
+    bare = subgraph._replace(labels=None)
+    return Fork([Task("split", graph.volume, _descend, (job, bare, side, wanted)) for wanted in range(2)], merge)
+
+
+def _cut(calls: Any, job: Job, subgraph: Subgraph, side: NDArray[np.uint8], wanted: int) -> Subgraph:
+    part: Subgraph = calls.cut(subgraph.graph, subgraph.context, side, wanted)
+    if subgraph.skeleton is None or part.labels is None or 4 * part.graph.size < job.plan.skeleton_size:
+        return part
+    return part._replace(skeleton=inherited(subgraph.skeleton, part.graph, part.labels))
+
+
+def _descend(job: Job, subgraph: Subgraph, side: NDArray[np.uint8], wanted: int, cancel: bytearray) -> object:
+    return subtree_task(job, _cut(Calls(job.plan, cancel), job, subgraph, side, wanted)).run(cancel)
+
+
+def _merge(job: Job, subgraph: Subgraph, side: NDArray[np.uint8], parts: list[Subtree], cancel: bytearray) -> Subtree:
+    return Calls(job.plan, cancel).merge(subgraph, side, parts)

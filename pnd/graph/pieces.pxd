@@ -11,4 +11,4 @@ cdef struct PieceData:
 
 ctypedef PieceData* Piece
 
-cdef Piece cut_piece(Workspace work, GraphView graph, Bytes side, int wanted, int boundary) except NULL nogil
+cdef Piece cut_piece(Workspace work, GraphView graph, Bytes side, int wanted, Vertex first) except NULL nogil

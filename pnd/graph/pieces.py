@@ -6,18 +6,22 @@ from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import new_graph
 from cython.cimports.pnd.graph.workspace import Workspace
 
+BOUNDARY = cython.declare(cython.int, 2)
 UNSEEN = cython.declare(cython.int, -1)
 OUTSIDE = cython.declare(cython.int, -2)
 
 
-def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, boundary: cython.int) -> Piece:
-    """The subgraph on side `wanted`. Its halo is its neighbours on side `boundary` and in the graph's halo."""
+def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, first: Vertex) -> Piece:
+    """The subgraph on side `wanted`. Its halo is its neighbours on side 2 and in the graph's halo.
+
+    The numbering starts from the vertex `first`, unless that is -1.
+    """
     size: Vertex = 0
     outer: Vertex = graph.halo
     entries: Edge = graph.offsets[graph.size + graph.halo] - graph.offsets[graph.size]
     for vertex in range(graph.size):
         inside: cython.int = side[vertex] == wanted
-        beside: cython.int = side[vertex] == boundary
+        beside: cython.int = side[vertex] == BOUNDARY
         size += inside
         outer += beside
         entries += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (inside | beside)
@@ -30,8 +34,8 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
     number = work.ints(graph.size)
     for vertex in range(graph.size):
         number[vertex] = UNSEEN if side[vertex] == wanted else OUTSIDE
-    _copy_interior(graph, piece, number)
-    _copy_halo(graph, piece.graph, number, side, boundary)
+    _copy_interior(graph, piece, number, first)
+    _copy_halo(graph, piece.graph, number, side)
     work.release(top)
     return piece
 
@@ -39,7 +43,7 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _copy_interior(graph: GraphView, piece: Piece, number: Ints) -> cython.void:
+def _copy_interior(graph: GraphView, piece: Piece, number: Ints, first: Vertex) -> cython.void:
     """Each search starts from the last vertex left, which is a remote one if `graph` is numbered breadth-first."""
     part = piece.graph
     offsets, neighbors, labels, copied = graph.offsets, graph.neighbors, piece.labels, part.neighbors
@@ -51,8 +55,8 @@ def _copy_interior(graph: GraphView, piece: Piece, number: Ints) -> cython.void:
         if current == found:
             while number[root] != UNSEEN:
                 root -= 1
-            number[root] = found
-            labels[found] = root
+            labels[found] = first if found == 0 and first >= 0 else root
+            number[labels[found]] = found
             piece.ends[piece.components] = found
             piece.components += 1
             found += 1
@@ -75,11 +79,11 @@ def _copy_interior(graph: GraphView, piece: Piece, number: Ints) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _copy_halo(graph: GraphView, part: GraphView, number: Ints, side: Bytes, boundary: cython.int) -> cython.void:
+def _copy_halo(graph: GraphView, part: GraphView, number: Ints, side: Bytes) -> cython.void:
     row: Vertex = part.size
     entry: Edge = part.offsets[row]
     for vertex in range(graph.size + graph.halo):
-        if vertex < graph.size and side[vertex] != boundary:
+        if vertex < graph.size and side[vertex] != BOUNDARY:
             continue
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             known = number[graph.neighbors[edge]]

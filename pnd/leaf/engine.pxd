@@ -10,7 +10,7 @@ cdef struct Step:
     Vertex vertex
     Weight weight
     Weight front  # the exact count of the vertex's first column, halo included
-    int rise  # how many positions later its parent in the assembly tree is; 0 at a root
+    int rise  # how many positions later its parent in the elimination tree is; 0 at a root
     int tier  # the depth of the separator that holds it, or GREEDY_TIER
 
 ctypedef Step* Steps
@@ -22,7 +22,8 @@ cdef struct RunData:
     Steps steps
     int done
     int stage
-    Ints first_step  # of each pivot
+    int opened  # the variables whose stage has begun
+    Ints place  # each eliminated vertex's step
     Ints waiting  # variables whose scores are out of date
     int waiting_count
     Bytes is_waiting
@@ -37,6 +38,4 @@ cdef enum:
 cdef int eliminate_all(
     Workspace work, Quotient quotient, Score score, Steps steps, Ints domain_parent, long long budget
 ) except -1 nogil
-cdef int order_greedily(
-    Workspace work, GraphView graph, Ints stages, Score score, Steps steps, long long budget
-) except -1 nogil
+cdef int order_greedily(Workspace work, GraphView graph, Score score, Steps steps, long long budget) except -1 nogil

@@ -18,7 +18,14 @@ from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Run, RunData, Step, Steps
 from cython.cimports.pnd.leaf.loading import load_graph
 from cython.cimports.pnd.leaf.pivot import eliminate_pivot
-from cython.cimports.pnd.leaf.quotient import HALO_STAGE, Nodes, Quotient, largest_clique, list_reach, make_room
+from cython.cimports.pnd.leaf.quotient import (
+    SWALLOWED,
+    Nodes,
+    Quotient,
+    largest_clique,
+    list_reach,
+    make_room,
+)
 from cython.cimports.pnd.leaf.scores import Score
 from numpy.typing import NDArray
 
@@ -28,14 +35,11 @@ POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)
 
 
 def order_greedily(
-    work: Workspace, graph: GraphView, stages: Ints, score: Score, steps: Steps, budget: cython.longlong
+    work: Workspace, graph: GraphView, score: Score, steps: Steps, budget: cython.longlong
 ) -> cython.int:
-    """Order a graph's interior; lower `stages`, which may be cython.NULL, go first. Returns as `eliminate_all` does."""
+    """Order a graph's interior. Returns as `eliminate_all` does."""
     top = work.top
-    quotient = load_graph(work, graph)
-    if stages != cython.NULL:
-        memcpy(quotient.stage, stages, graph.size * cython.sizeof(cython.int))
-    finished = eliminate_all(work, quotient, score, steps, cython.NULL, budget)
+    finished = eliminate_all(work, load_graph(work, graph), score, steps, cython.NULL, budget)
     work.release(top)
     return finished
 
@@ -45,9 +49,10 @@ def eliminate_all(
 ) -> cython.int:
     """Fill `steps`, and each starting element's parent step or -1. Give up and return 0 past a positive `budget`."""
     run = cython.declare(RunData)
-    run.quotient, run.steps, run.done, run.stage, run.waiting_count = quotient, steps, 0, -1, 0
+    run.quotient, run.steps = quotient, steps
+    run.done = run.opened = run.waiting_count = 0
     run.queue = new_buckets(work, quotient.variables)
-    run.first_step = work.ints(quotient.size)
+    run.place = work.ints(quotient.size)
     run.waiting = work.ints(quotient.size)
     run.is_waiting = work.flags(quotient.size)
     next_poll = POLL_EFFORT
@@ -73,13 +78,15 @@ def eliminate_all(
 @cython.exceptval(-1, check=False)
 def _open_next_stage(work: Workspace, run: Run, score: Score) -> cython.int:
     quotient = run.quotient
-    run.stage = HALO_STAGE
-    for variable in range(quotient.size):
-        if quotient.nodes[variable].weight > 0:
-            run.stage = min(run.stage, quotient.stage[variable])
-    for variable in range(quotient.size):
+    run.stage = -1
+    while run.opened < quotient.size:
+        variable: Vertex = run.opened if quotient.by_stage == cython.NULL else quotient.by_stage[run.opened]
+        if quotient.stage[variable] != run.stage >= 0:
+            break
+        run.opened += 1
         node = quotient.nodes + variable
-        if node.weight > 0 and quotient.stage[variable] == run.stage:
+        if node.weight > 0:
+            run.stage = quotient.stage[variable]
             buckets_insert(run.queue, variable, score.rate(quotient, variable, largest_clique(quotient, node)))
             work.poll()
     return 0
@@ -95,21 +102,15 @@ def _eliminate_lowest(work: Workspace, run: Run) -> Vertex:
         make_room(work, quotient)
     pivot = buckets_pop(run.queue)
     front = eliminate_pivot(quotient, pivot)
-    run.first_step[pivot] = run.done
     member = pivot
     while True:
         step = run.steps + run.done
-        step.vertex, step.weight, step.front, step.rise, step.tier = (
-            member,
-            quotient.own_weight[member],
-            front,
-            1,
-            GREEDY_TIER,
-        )
+        step[0] = Step(vertex=member, weight=quotient.own_weight[member], front=front, rise=1, tier=GREEDY_TIER)
         front -= step.weight
+        run.place[member] = run.done
         run.done += 1
         member = quotient.next_member[member]
-        if member == pivot:
+        if member < 0:
             # Until `_link_steps`, the last step names its pivot.
             step.rise = -1 - pivot
             return pivot
@@ -189,27 +190,44 @@ def _hold_back(run: Run, variables: Ints, count: cython.int) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def _link_steps(run: Run, domain_parent: Ints) -> cython.void:
-    """Hang each element under the pivot that absorbed it."""
     quotient = run.quotient
     for position in range(quotient.size):
         step = run.steps + position
         if step.rise < 0:
-            absorber = quotient.absorber[-1 - step.rise]
-            step.rise = run.first_step[absorber] - position if absorber >= 0 else 0
+            step.rise = max(_parent_step(run, -1 - step.rise) - position, 0)
     for domain in range(quotient.count - quotient.variables):
-        absorber = quotient.absorber[quotient.variables + domain]
-        domain_parent[domain] = run.first_step[absorber] if absorber >= 0 else -1
+        domain_parent[domain] = _parent_step(run, quotient.variables + domain)
 
 
-def greedy_steps(graph: Graph, score: Score, stages: NDArray[np.int32] | None = None) -> NDArray[Any]:
-    """A greedy order of the interior, as rows of (vertex, weight, front, rise, tier)."""
-    work: Workspace = Workspace()
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _parent_step(run: Run, element: Vertex) -> cython.int:
+    """The step of the element's first variable to be eliminated, or -1."""
+    quotient = run.quotient
+    if quotient.absorber[element] != SWALLOWED:
+        return run.place[quotient.absorber[element]] if quotient.absorber[element] >= 0 else -1
+    node = quotient.nodes + element
+    first: cython.int = quotient.size
+    for index in range(node.length):
+        if node.items[index] < quotient.size:
+            first = min(first, run.place[node.items[index]])
+    return first if first < quotient.size else -1
+
+
+def greedy_steps(graph: Graph, score: Score, stages: Any = None, cancel: bytearray | None = None) -> NDArray[np.int32]:
+    """A greedy order of the interior, as a row for each `Step`. Vertices of lower `stages`, from 0 up, go first."""
+    work: Workspace = Workspace(0, cancel)
     view = view_of(work, graph)
     table = np.empty((view.size, cython.sizeof(Step) // cython.sizeof(cython.int)), np.int32)
     steps = cython.cast(Steps, int_data(table))
-    stage_data: Ints = cython.NULL
-    if stages is not None:
-        stage_data = int_data(stages)
     with cython.nogil:
-        order_greedily(work, view, stage_data, score, steps, 0)
+        quotient = load_graph(work, view)
+    if stages is not None:
+        by_stage = np.argsort(stages, kind="stable").astype(np.int32)
+        quotient.by_stage = int_data(by_stage)
+        memcpy(quotient.stage, int_data(stages), view.size * cython.sizeof(cython.int))
+    with cython.nogil:
+        eliminate_all(work, quotient, score, steps, cython.NULL, 0)
     return table

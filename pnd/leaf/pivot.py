@@ -5,6 +5,7 @@ from cython.cimports.pnd.graph.types import Vertex, Weight
 from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
     DENSE_STAGE,
+    SWALLOWED,
     Nodes,
     Quotient,
     file_by_hash,
@@ -111,7 +112,7 @@ def _update_variable(quotient: Quotient, variable: Vertex, pivot: Vertex) -> cyt
         other = items[index]
         outside = nodes[other].outside - epoch
         if outside == 0:
-            outside = _absorb_aggressively(quotient, other, pivot)
+            outside = _absorb_aggressively(quotient, other)
         live: cython.int = outside > 0
         degree += outside & -cython.cast(cython.longlong, live)
         total += other & -live
@@ -144,14 +145,14 @@ def _update_variable(quotient: Quotient, variable: Vertex, pivot: Vertex) -> cyt
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _absorb_aggressively(quotient: Quotient, element: Vertex, pivot: Vertex) -> cython.int:
+def _absorb_aggressively(quotient: Quotient, element: Vertex) -> cython.int:
     """Absorb an element that seems to lie within the pivot's, and return 0; or 1 if a dense variable sticks out."""
     node = quotient.nodes + element
     if quotient.has_dense[element] and not _is_covered(quotient, node):
         node.outside += 1
         return 1
     node.outside = ABSORBED
-    quotient.absorber[element] = pivot
+    quotient.absorber[element] = SWALLOWED
     return 0
 
 

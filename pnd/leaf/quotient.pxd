@@ -7,6 +7,8 @@ cdef enum:
     # A halo vertex with a long row. Others list it, but it has no list of its own to scan after every pivot.
     DENSE_STAGE = 0x7FFFFFFF
     ABSORBED = 0
+    # Absorbed aggressively, by a pivot that is not its parent. Its list is kept, to find the parent at the end.
+    SWALLOWED = -2
 
 
 # A variable is a vertex still to be eliminated; an element is the clique that an eliminated one left behind.
@@ -28,14 +30,17 @@ cdef struct QuotientData:
     Vertex count
     Nodes nodes
     Ints stage
+    Ints by_stage  # the variables to order, sorted by stage; NULL if there is one stage
     Ints own_weight  # before any merging
-    Ints absorber  # of an element: the pivot that absorbed it, or -1
-    Ints next_member  # a supervariable's vertices, as a ring
+    Ints absorber  # of an element: the pivot that absorbed it, -1 if none did, or SWALLOWED
+    Ints next_member  # a supervariable's vertices, in the order in which they joined it
+    Ints last_member
     Bytes has_dense
     Ints pool  # holds every list
     Ints spare_pool
     Edge pool_used
     Edge pool_room
+    Edge spare_room
     Weight remaining
     long long epoch
     Longs mark
@@ -59,8 +64,8 @@ cdef Weight exact_degree(Quotient quotient, Vertex variable) noexcept nogil
 
 
 cdef inline void join_members(Quotient quotient, Vertex principal, Vertex other) noexcept nogil:
-    cdef Ints ring = quotient.next_member
-    ring[principal], ring[other] = ring[other], ring[principal]
+    quotient.next_member[quotient.last_member[principal]] = other
+    quotient.last_member[principal] = quotient.last_member[other]
 
 
 cdef inline void file_by_hash(Quotient quotient, Vertex variable, unsigned int total) noexcept nogil:

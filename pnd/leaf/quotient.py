@@ -8,6 +8,7 @@ from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
     DENSE_STAGE,
     HALO_STAGE,
+    SWALLOWED,
     Node,
     Nodes,
     Quotient,
@@ -25,10 +26,11 @@ def new_quotient(work: Workspace, size: Vertex, halo: Vertex, domains: Vertex, e
     quotient.nodes = cython.cast(Nodes, memset(work.take(count * cython.sizeof(Node)), 0, count * cython.sizeof(Node)))
     quotient.own_weight = work.ints(variables)
     quotient.stage = work.ints(variables)
-    quotient.next_member = work.ints(variables)
+    quotient.next_member = work.filled(variables, -1)
+    quotient.last_member = work.ints(variables)
     for variable in range(variables):
         quotient.stage[variable] = 0 if variable < size else HALO_STAGE
-        quotient.next_member[variable] = variable
+        quotient.last_member[variable] = variable
     quotient.absorber = work.filled(count, -1)
     quotient.has_dense = work.flags(count)
     quotient.pool_room = entries + entries // 2 + 3 * cython.cast(Edge, variables) + 1
@@ -46,19 +48,33 @@ def new_quotient(work: Workspace, size: Vertex, halo: Vertex, domains: Vertex, e
 
 
 def make_room(work: Workspace, quotient: Quotient) -> cython.int:
-    """Copy the live lists into the spare pool. They never hold more than they did at the start."""
-    if quotient.spare_pool == cython.NULL:
-        quotient.spare_pool = work.ints(quotient.pool_room)
+    """Copy the lists that are still needed into the spare pool, which grows if they would crowd it."""
+    needed: Edge = 0
+    for index in range(quotient.count):
+        needed += quotient.nodes[index].length * _is_needed(quotient, index)
+    if quotient.spare_room < needed + needed // 4 + 2 * cython.cast(Edge, quotient.variables):
+        quotient.spare_room = 2 * needed + 3 * cython.cast(Edge, quotient.variables)
+        quotient.spare_pool = work.ints(quotient.spare_room)
     quotient.pool, quotient.spare_pool = quotient.spare_pool, quotient.pool
+    quotient.pool_room, quotient.spare_room = quotient.spare_room, quotient.pool_room
     quotient.pool_used = 0
     for index in range(quotient.count):
         node = quotient.nodes + index
-        if node.length > 0 and (node.weight != 0 or node.outside != ABSORBED):
+        if _is_needed(quotient, index):
             node.items = cython.cast(
                 Ints, memcpy(quotient.pool + quotient.pool_used, node.items, node.length * cython.sizeof(cython.int))
             )
             quotient.pool_used += node.length
     return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _is_needed(quotient: Quotient, index: Vertex) -> cython.bint:
+    node = quotient.nodes + index
+    return node.weight != 0 or node.outside != ABSORBED or quotient.absorber[index] == SWALLOWED
 
 
 def merge_indistinguishable(quotient: Quotient, candidates: Ints, count: cython.int) -> cython.void:

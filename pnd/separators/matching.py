@@ -19,7 +19,7 @@ def coarsen(work: Workspace, level: Level, size: cython.int, group: cython.int, 
     """Add coarser levels until one has at most `size` vertices, or they stop shrinking, and return the last."""
     while level.graph.size > size:
         work.poll()
-        coarser = _coarser_level(work, level, group if level.graph.size > 4 * size else 2, heaviest)
+        coarser = _coarser_level(work, level, group if level.graph.size > 2 * size else 2, heaviest)
         stalled: cython.bint = coarser.graph.size > 0.9 * level.graph.size
         level = coarser
         if stalled:
@@ -42,7 +42,7 @@ def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: We
     coarse.edge_weights = work.ints(graph.offsets[graph.size] + 1)
     coarse.finer, coarse.cluster = fine, clusters.cluster
     coarse.graph.weights, coarse.graph.total = clusters.weight, graph.total
-    _contract(work, coarse, cython.address(clusters))
+    contract(work, coarse, cython.address(clusters), 0, clusters.count)
     return coarse
 
 
@@ -162,22 +162,20 @@ def _adopt(
     return True
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1, check=False)
-def _contract(work: Workspace, coarse: Level, clusters: Clusters) -> cython.int:
-    """Sum the edges between clusters. `slot` holds each neighbour's entry, which is current if it is in this row."""
+def contract(work: Workspace, coarse: Level, clusters: Clusters, base: Vertex, total: Vertex) -> cython.int:
+    """Sum the edges of some clusters, which are numbered from `base` among `total`, into the coarse graph's rows."""
     fine, cluster_of, following = coarse.finer, clusters.cluster, clusters.following
     offsets, neighbors, edge_weights = fine.graph.offsets, fine.graph.neighbors, fine.edge_weights
     merged, merged_weights = coarse.graph.neighbors, coarse.edge_weights
     top = work.top
-    slot = cython.cast(Longs, memset(work.longs(clusters.count), -1, clusters.count * cython.sizeof(Edge)))
+    # Each neighbour's entry, which is current if it lies in this row.
+    slot = cython.cast(Longs, memset(work.longs(total), -1, total * cython.sizeof(Edge)))
     # Edges within a cluster go to one spare entry past every row, which saves a branch.
     spare = offsets[fine.graph.size]
     end: Edge = 0
     for cluster in range(clusters.count):
         start: Edge = end
-        slot[cluster] = spare
+        slot[base + cluster] = spare
         merged_weights[spare] = 0
         vertex: Vertex = clusters.first[cluster]
         while vertex >= 0:
@@ -192,7 +190,7 @@ def _contract(work: Workspace, coarse: Level, clusters: Clusters) -> cython.int:
                 merged_weights[entry] += edge_weights[edge] if edge_weights != cython.NULL else 1
                 end += fresh
             vertex = following[vertex]
-        slot[cluster] = -1
+        slot[base + cluster] = -1
         coarse.graph.offsets[cluster + 1] = end
     work.release(top)
     return 0

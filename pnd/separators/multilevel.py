@@ -48,11 +48,17 @@ class MatchingFinder(Finder):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def find(self, work: Workspace, graph: GraphView, partition: Partition) -> cython.int:
+        return self.find_from(work, graph, finest_level(work, graph), partition)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def find_from(self, work: Workspace, graph: GraphView, coarse: Level, partition: Partition) -> cython.int:
         top = work.top
         mover = new_mover(work, graph.size, self.balance, self.patience)
         heaviest: Weight = max(2, cython.cast(Weight, 2.0 * graph.total / self.coarsest))
         common_size: cython.int = max(self.coarsest, cython.cast(cython.int, self.shared * graph.size))
-        common = coarsen(work, finest_level(work, graph), common_size, self.group, heaviest)
+        common = coarsen(work, coarse, common_size, self.group, heaviest)
         trial = new_partition(work, common.graph.size)
         for run in range(self.runs):
             run_top = work.top

@@ -1,5 +1,6 @@
 from pnd.graph.types cimport Bytes, GraphView, Ints, Weight
 from pnd.graph.workspace cimport Workspace
+from pnd.separators.matching cimport Level
 
 
 cdef enum:
@@ -44,6 +45,10 @@ cdef inline double partition_cost(Balance balance, Partition partition) noexcept
     return split_cost(balance, partition.weight[SEPARATOR], partition.weight[BLACK], partition.weight[WHITE])
 
 
+cdef inline double side_share(Partition partition, int side) noexcept nogil:
+    return partition.weight[side] / max(<double>partition.weight[BLACK] + partition.weight[WHITE], 1)
+
+
 cdef Partition new_partition(Workspace work, int size) except NULL nogil
 cdef void copy_partition(Partition target, Partition source, int size) noexcept nogil
 cdef int list_separator(GraphView graph, Partition partition, Ints vertices) noexcept nogil
@@ -54,3 +59,4 @@ cdef class Finder:
     cdef Balance balance
 
     cdef int find(self, Workspace work, GraphView graph, Partition partition) except -1 nogil
+    cdef int find_from(self, Workspace work, GraphView graph, Level coarse, Partition partition) except -1 nogil

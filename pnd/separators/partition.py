@@ -8,6 +8,7 @@ from cython.cimports.libc.string import memchr, memcpy
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints
 from cython.cimports.pnd.graph.view import byte_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.matching import Level
 from cython.cimports.pnd.separators.partition import SEPARATOR, Balance, Partition, PartitionData
 from numpy.typing import NDArray
 
@@ -61,6 +62,10 @@ class Finder:
         """Fill in `partition`, weights included, for a connected graph. A side stays empty if there is no separator."""
         with cython.gil:
             raise NotImplementedError
+
+    def find_from(self, work: Workspace, graph: GraphView, coarse: Level, partition: Partition) -> cython.int:
+        """As `find`, given a level coarsened from the graph already, for a method that can use it."""
+        return self.find(work, graph, partition)
 
     def sides(self, graph: Graph, seed: int = 0) -> NDArray[np.uint8]:
         """Each interior vertex's side: 0, 1, or 2 in the separator."""

@@ -9,7 +9,7 @@ from reference import eliminate, graph_from_edges, graphs, grid, quick, random_g
 from pnd.dissection.calls import Calls, root_context
 from pnd.dissection.presets import plan_for
 from pnd.dissection.recipes import METHODS, PRESETS, recipe_for
-from pnd.dissection.subtrees import subtree_task
+from pnd.dissection.subtrees import Job, subtree_task
 from pnd.graph.workspace import Cancelled
 from pnd.scheduler import run
 
@@ -19,12 +19,13 @@ def small_leaves(method, preset="default", objective="balanced"):
 
 
 def subtree_of(graph, plan, grain, seed=0):
-    subgraph = Calls(plan, None).renumber(graph, root_context(seed, 0))
-    return subgraph.graph, run(subtree_task(plan, subgraph, grain))
+    subgraph = Calls(plan, None).renumber(graph, root_context(seed, 0))._replace(labels=None)
+    return subgraph.graph, run(subtree_task(Job(plan, grain), subgraph))
 
 
 def assert_exact_fronts(graph, subtree):
-    later = eliminate(graph, subtree.order).later
+    later, parents = eliminate(graph, subtree.order)[:2]
+    assert subtree.steps[:, 3].tolist() == [max(parent - position, 0) for position, parent in enumerate(parents)]
     expected = [graph.weights[[vertex, *others]].sum() for vertex, others in zip(subtree.order, later, strict=True)]
     assert subtree.steps[:, 2].tolist() == expected
 
@@ -51,6 +52,12 @@ def test_the_order_is_the_same_in_one_task_or_many(method, graph):
     one, many = subtree_of(graph, plan, 10**9)[1], subtree_of(graph, plan, 100)[1]
     assert np.array_equal(one.steps, many.steps)
     assert one.verdict == many.verdict
+
+
+@pytest.mark.parametrize("graph", [grid(30, 25), grid(9, 9, 9), random_graph(700, 1400)])
+def test_separators_from_an_inherited_skeleton_are_valid(graph, monkeypatch):
+    monkeypatch.setattr("pnd.dissection.coarsening.CHUNK_VOLUME", 500)
+    assert_exact_fronts(*subtree_of(graph, replace(small_leaves("nd"), skeleton_size=100), 100))
 
 
 def test_a_raised_flag_cancels_the_kernel():

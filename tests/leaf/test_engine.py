@@ -13,17 +13,12 @@ from pnd.tree.cost import cost_of
 
 
 def assert_exact(graph, steps):
-    """The fronts are the column counts, and every later neighbour of a step is one of its ancestors."""
+    """The fronts are the column counts, and the rises lead to the parents."""
     order, weights, fronts, rises = steps.T[:4]
-    later = eliminate(graph, order).later
+    later, parents = eliminate(graph, order)[:2]
     assert weights.tolist() == graph.weights[order].tolist()
     assert fronts.tolist() == [w + graph.weights[list(others)].sum() for w, others in zip(weights, later, strict=True)]
-    for position, others in enumerate(later):
-        above = set(range(graph.size, len(graph.weights)))
-        while rises[position] > 0:
-            position += rises[position]
-            above.add(order[position])
-        assert others <= above
+    assert rises.tolist() == [max(parent - position, 0) for position, parent in enumerate(parents)]
 
 
 @pytest.mark.parametrize("name", [*SCORES, "damped-mf"])

@@ -26,8 +26,10 @@ from cython.cimports.pnd.graph.reductions.step import Step
 from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
 
-# Less than one vertex in this many is worth neither another round nor a rebuild of the graph.
+# Less than one vertex in this many is not worth another round.
 NEGLIGIBLE = cython.declare(cython.int, 128)
+# Nor is less than one in this many worth a rebuild of the graph, unless the least fill is asked for.
+REBUILD = cython.declare(cython.int, 24)
 # The testing budget for simplicial vertices, in passes over the edges.
 EFFORT = cython.declare(cython.int, 8)
 
@@ -68,7 +70,7 @@ def peel(work: Workspace, graph: GraphView, step: Step, degree: Vertex, leaves_f
             break
     if leaves_first:
         exhaust_simplicial(work, state, waiting)
-    return graph if step.pivot_count < graph.size // NEGLIGIBLE else remaining_graph(work, state)
+    return graph if step.pivot_count < graph.size // (NEGLIGIBLE if leaves_first else REBUILD) else remaining_graph(work, state)
 
 
 @cython.cfunc
@@ -76,7 +78,7 @@ def peel(work: Workspace, graph: GraphView, step: Step, degree: Vertex, leaves_f
 @cython.exceptval(-1, check=False)
 def _is_promising(work: Workspace, graph: GraphView, degree: Vertex, leaves_first: cython.bint) -> cython.int:
     """Whether enough vertices may qualify to justify copying the graph. One leaf can unravel all of it."""
-    wanted: Vertex = 1 if leaves_first else max(1, graph.size // NEGLIGIBLE)
+    wanted: Vertex = 1 if leaves_first else max(1, graph.size // (2 * REBUILD))
     for vertex in range(graph.size):
         if vertex & 1023 == 0:
             work.poll()
