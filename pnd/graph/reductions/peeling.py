@@ -70,7 +70,11 @@ def peel(work: Workspace, graph: GraphView, step: Step, degree: Vertex, leaves_f
             break
     if leaves_first:
         exhaust_simplicial(work, state, waiting)
-    return graph if step.pivot_count < graph.size // (NEGLIGIBLE if leaves_first else REBUILD) else remaining_graph(work, state)
+    return (
+        graph
+        if step.pivot_count < graph.size // (NEGLIGIBLE if leaves_first else REBUILD)
+        else remaining_graph(work, state)
+    )
 
 
 @cython.cfunc
