@@ -1,4 +1,4 @@
-"""The text files of an ordering: .perm and .tree. docs/cli.md defines them."""
+"""The text files of an ordering: .perm, .iperm, .ord and .tree. docs/outputs.md defines them."""
 
 from typing import Any, BinaryIO
 
@@ -14,6 +14,16 @@ ROWS_AT_ONCE = 1 << 16
 
 def write_perm(ordering: Ordering, stream: BinaryIO) -> None:
     write_columns(stream, ordering.perm)
+
+
+def write_iperm(ordering: Ordering, stream: BinaryIO) -> None:
+    write_columns(stream, ordering.iperm)
+
+
+def write_ord(ordering: Ordering, stream: BinaryIO, base: int) -> None:
+    size = len(ordering.perm)
+    stream.write(f"{size}\n".encode())
+    write_columns(stream, np.arange(size, dtype=np.int32) + base, ordering.iperm + base)
 
 
 def write_tree(ordering: Ordering, stream: BinaryIO) -> None:

@@ -1,4 +1,4 @@
-"""A matrix as a file holds it."""
+"""What files hold: a matrix as it is stored, or a saved ordering."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import psutil
 from scipy import sparse
+
+from pnd.io.ordering_archive import load_ordering as load_ordering
 
 LARGEST_DIMENSION = 2**31 - 1
 

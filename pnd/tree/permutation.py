@@ -1,4 +1,4 @@
-"""Checking and inverting permutations."""
+"""Checking and inverting permutations, and keeping arrays of indices read-only."""
 
 from typing import Any
 
@@ -35,3 +35,14 @@ def read_only(indices: Any) -> NDArray[np.int32]:
     array = np.array(indices, np.int32)
     array.flags.writeable = False
     return array
+
+
+class ReadOnlyArrays:
+    """The base of a frozen dataclass whose fields are all int32 arrays. It keeps read-only copies of them."""
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: read_only(array) for name, array in vars(self).items()})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, since unpickled arrays are writeable.
+        return type(self), tuple(vars(self).values())

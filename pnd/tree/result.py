@@ -1,13 +1,17 @@
 """The result of an ordering."""
 
-from dataclasses import FrozenInstanceError, dataclass
+from dataclasses import FrozenInstanceError, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
+from pnd.tree.assembly import AssemblyTree, assembly_tree
+from pnd.tree.columns import EliminationTree, elimination_tree
 from pnd.tree.cost import Cost, cost_of
+from pnd.tree.exports import ScotchArrays, parmetis_sizes, scotch_arrays
+from pnd.tree.factor import factor_pattern
 from pnd.tree.permutation import checked_permutation, inverse, read_only
 from pnd.tree.separators import SeparatorTree, separator_tree
 
@@ -28,7 +32,10 @@ class Ordering:
         perm: `perm[k]` is the k-th pivot, so the matrix to factor is `A[perm][:, perm]`.
         choices: How the vertices were ordered, or None if that is not known.
 
-    Give either the graph, from which `cost` and `tree` are computed on first use, or both of those ready-made.
+    Give either the graph, from which `cost`, `tree` and `elimination_tree` are computed on first use, or those three
+    ready-made. A result that travels, to other ranks or into a file, takes the second form, which is a few integers
+    a row: `Ordering(perm, **parts_of(graph, perm))`. Everything then works without the graph, except that
+    `factor_pattern` asks for the matrix. Give the graph as well wherever it is at hand.
     """
 
     perm: NDArray[np.int32]
@@ -37,6 +44,7 @@ class Ordering:
     _iperm: NDArray[np.int32] | None
     _cost: Cost | None
     _tree: SeparatorTree | None
+    _elimination_tree: EliminationTree | None
 
     def __init__(
         self,
@@ -45,12 +53,14 @@ class Ordering:
         *,
         cost: Cost | None = None,
         tree: SeparatorTree | None = None,
+        elimination_tree: EliminationTree | None = None,
         choices: Choices | None = None,
     ) -> None:
         if graph is None and (cost is None or tree is None):
             raise ValueError("an ordering needs either its graph, or both its cost and its tree")
         perm = read_only(checked_permutation(perm, np.size(perm) if graph is None else graph.size))
         vars(self).update(perm=perm, choices=choices, _graph=graph, _iperm=None, _cost=cost, _tree=tree)
+        vars(self).update(_elimination_tree=elimination_tree)
 
     @property
     def iperm(self) -> NDArray[np.int32]:
@@ -73,6 +83,58 @@ class Ordering:
             vars(self)["_tree"] = separator_tree(self._graph, self.perm)
         return vars(self)["_tree"]
 
+    @property
+    def elimination_tree(self) -> EliminationTree:
+        """The `parent` and the entry `counts` of the columns of L, by position in `perm`."""
+        if self._elimination_tree is None:
+            if self._graph is None:
+                raise ValueError("this ordering was made without its graph or its elimination tree")
+            vars(self)["_elimination_tree"] = elimination_tree(self._graph, self.perm)
+        return vars(self)["_elimination_tree"]
+
+    def parmetis_sizes(self, domains: int) -> NDArray[np.int32]:
+        """ParMETIS's `sizes` for a power of two of domains: 2 * domains - 1 counts of vertices, of which some may be 0.
+
+        The domains come first, left to right, then each level of separators upward. `perm` stays in post-order.
+        """
+        return parmetis_sizes(self.tree, domains)
+
+    def scotch_arrays(self, base: int = 0) -> ScotchArrays:
+        """The `permtab`, `peritab`, `cblknbr`, `rangtab` and `treetab` of Scotch and PaStiX, counted from `base`."""
+        return scotch_arrays(self.perm, self.tree, base)
+
+    def assembly_tree(self, relax: float = 0.0) -> AssemblyTree:
+        """The fronts of a multifrontal factorization, with children ordered for the least stack memory.
+
+        The fronts are the supernodes. With `relax` above 0, a child is also merged into its parent as long as at
+        most that fraction of the merged columns' entries are zeros.
+        """
+        return assembly_tree(self.perm, self.elimination_tree, relax)
+
+    def factor_pattern(self, A: Any = None) -> Any:
+        """The pattern of L for `A[perm][:, perm]`, with its diagonal, as a boolean SciPy CSC array.
+
+        Only a result that does not hold the matrix's graph needs `A`: a loaded one, or one on a rank other than 0.
+        """
+        if A is not None:
+            return factor_pattern(self._matching_graph(A), self.perm)
+        if self._graph is None:
+            raise ValueError("this ordering does not hold the matrix, which the pattern needs: call factor_pattern(A)")
+        return factor_pattern(self._graph, self.perm)
+
+    def _matching_graph(self, matrix: Any) -> Graph:
+        # Imported here, so that ranks without a matrix do not pay for SciPy.
+        from pnd.graph.pattern import graph_from_matrix
+
+        graph = graph_from_matrix(matrix)
+        if graph.size != len(self.perm):
+            raise ValueError(f"the matrix has {graph.size} rows, but the ordering has {len(self.perm)}")
+        own = self.elimination_tree
+        other = elimination_tree(replace(graph, weights=own.weights[self.iperm]), self.perm)
+        if not (np.array_equal(own.parent, other.parent) and np.array_equal(own.counts, other.counts)):
+            raise ValueError("this is not the matrix that was ordered: its factor has another pattern")
+        return graph
+
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to {name!r}: an ordering is read-only")
 
@@ -86,3 +148,12 @@ class Ordering:
     def __repr__(self) -> str:
         cost = self.cost
         return f"<Ordering of {len(self.perm):,} rows: nnz={cost.nnz:,}, ops={cost.ops:,}, height={cost.height:,}>"
+
+
+def parts_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> dict[str, Any]:
+    """The keywords with which `Ordering` needs no graph. They can be pickled."""
+    return {
+        "cost": cost_of(graph, perm, cancel),
+        "tree": separator_tree(graph, perm, cancel),
+        "elimination_tree": elimination_tree(graph, perm, cancel),
+    }

@@ -1,4 +1,4 @@
-"""The separator tree, read off a post-ordered elimination tree."""
+"""The separator tree, read off the elimination tree."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,19 +6,19 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.pnd.graph.types import Ints, Vertex
-from cython.cimports.pnd.graph.view import int_array, view_of
+from cython.cimports.pnd.graph.view import int_array, int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, subtree_sizes, tree_of
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
-from pnd.tree.permutation import read_only
+from pnd.tree.permutation import ReadOnlyArrays
 
 LEAF_SIZE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class SeparatorTree:
+class SeparatorTree(ReadOnlyArrays):
     """Every subtree is one range of `perm`, and an edge only joins a node with itself or an ancestor.
 
     Attributes:
@@ -29,33 +29,54 @@ class SeparatorTree:
     parent: NDArray[np.int32]
     start: NDArray[np.int32]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "parent", read_only(self.parent))
-        object.__setattr__(self, "start", read_only(self.start))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, since unpickled arrays are writeable.
-        return type(self), (self.parent, self.start)
-
 
 def separator_tree(
     graph: Graph, perm: Any, cancel: bytearray | None = None, leaf_size: int = LEAF_SIZE
 ) -> SeparatorTree:
-    """The tree of a post-order `perm`.
+    """The tree of any order. It is coarser where `perm` interleaves subtrees of the elimination tree.
 
     A maximal subtree of at most `leaf_size` vertices is a leaf, and a chain between branchings is a separator.
     """
     work: Workspace = Workspace(0, cancel)
     tree = tree_of(work, view_of(work, graph), perm)
-    if not np.array_equal(int_array(tree.perm, tree.size), perm):
-        raise ValueError("a separator tree needs a post-order of the elimination tree")
+    order = np.ascontiguousarray(perm, np.int32)
+    vertices = int_data(order)
     limit: Vertex = leaf_size
     start = work.ints(tree.size + 1)
     parent = work.ints(tree.size)
     with cython.nogil:
+        _nest_subtrees(work, tree, vertices)
         count = _cut_ranges(work, tree, limit, start)
         _link_ranges(work, tree, count, start, parent)
     return SeparatorTree(int_array(parent, count), int_array(start, count + 1))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _nest_subtrees(work: Workspace, tree: Tree, perm: Ints) -> cython.int:
+    """Replace `tree.parent` by a tree on the positions in `perm`, of which `perm` is a post-order.
+
+    A pivot adopts all the subtrees from the one that holds its earliest child onwards. So every node keeps its
+    ancestors, and gains none if `perm` was a post-order already.
+    """
+    top = work.top
+    earliest_child = work.filled(tree.size, tree.size)
+    for position in range(tree.size - 1, -1, -1):
+        parent = tree.parent[tree.iperm[perm[position]]]
+        if parent != NO_PARENT:
+            earliest_child[parent] = position
+    roots = work.ints(tree.size)
+    count: cython.int = 0
+    for position in range(tree.size):
+        while count > 0 and roots[count - 1] >= earliest_child[tree.iperm[perm[position]]]:
+            count -= 1
+            tree.parent[roots[count]] = position
+        tree.parent[position] = NO_PARENT
+        roots[count] = position
+        count += 1
+    work.release(top)
+    return 0
 
 
 @cython.cfunc

@@ -1,7 +1,6 @@
 from collections import Counter
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import assert_separator_tree, eliminate, graph_from_edges, grid, ordered_graphs, quick
@@ -44,6 +43,17 @@ def test_an_empty_graph_has_no_nodes():
     assert (tree.parent.tolist(), tree.start.tolist()) == ([], [0])
 
 
-def test_an_order_that_interleaves_subtrees_is_refused():
-    with pytest.raises(ValueError, match="post-order"):
-        separator_tree(graph_from_edges(4, [(0, 2), (1, 3)]), [0, 1, 2, 3])
+@quick(300)
+@given(ordered_graphs(max_size=40), st.integers(1, 8))
+def test_any_order_has_a_tree(case, leaf_size):
+    assert_separator_tree(*case, separator_tree(*case, leaf_size=leaf_size))
+
+
+def test_interleaved_subtrees_share_a_node_and_others_stay_apart():
+    tree = separator_tree(graph_from_edges(6, [(0, 2), (1, 3), (4, 5)]), range(6))
+    assert (tree.parent.tolist(), tree.start.tolist()) == ([-1, -1], [0, 4, 6])
+
+
+def test_vertices_held_back_to_the_end_keep_the_dissection_below_them():
+    tree = separator_tree(grid(201), [*range(1, 100), *range(199, 99, -1), 0, 200])
+    assert (tree.parent.tolist(), tree.start.tolist()) == ([2, 2, -1], [0, 99, 198, 201])

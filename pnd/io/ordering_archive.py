@@ -1,0 +1,137 @@
+"""A whole result as a NumPy .npz file, without pickles. docs/outputs.md defines it.
+
+Every version stays readable. Arrays of unknown names are ignored, so an optional one can be added within a version.
+"""
+
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any, BinaryIO, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.tree.columns import EliminationTree
+from pnd.tree.cost import Cost
+from pnd.tree.result import Choices, Ordering
+from pnd.tree.separators import SeparatorTree
+
+VERSION = 1
+VERSION_NAME = "pnd_format"
+COST_NAMES = ("nnz", "ops", "height", "largest_front", "critical_ops")
+
+Kind = TypeVar("Kind", bound=Ordering)
+
+
+def write_archive(ordering: Ordering, stream: BinaryIO) -> None:
+    columns = ordering.elimination_tree
+    arrays: dict[str, Any] = {
+        VERSION_NAME: np.int32(VERSION),
+        "perm": ordering.perm,
+        "tree_parent": ordering.tree.parent,
+        "tree_start": ordering.tree.start,
+        "elimination_parent": columns.parent,
+        "column_counts": columns.counts,
+        # As text, since operation counts may exceed 64 bits.
+        "cost": np.array([str(getattr(ordering.cost, name)) for name in COST_NAMES]),
+    }
+    if np.any(columns.weights != 1):
+        arrays["weights"] = columns.weights
+    if ordering.choices is not None:
+        arrays["choices"] = np.array(astuple(ordering.choices), np.int64)
+    np.savez(stream, **arrays)
+
+
+@overload
+def load_ordering(path: str | os.PathLike[str]) -> Ordering: ...
+@overload
+def load_ordering(path: str | os.PathLike[str], kind: type[Kind]) -> Kind: ...
+def load_ordering(path: str | os.PathLike[str], kind: type[Ordering] = Ordering) -> Ordering:
+    """The saved result, as an instance of `kind`.
+
+    Raises OSError if the file cannot be read, and a ValueError that names it if its content is bad.
+    """
+    with open(path, "rb") as stream:
+        try:
+            if stream.read(2) != b"PK":
+                raise ValueError("not an ordering that pnd saved as .npz")
+            stream.seek(0)
+            with np.load(stream, allow_pickle=False) as arrays:
+                _check_version(arrays)
+                return _ordering_in(arrays, kind)
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+            raise ValueError(f"{os.fspath(path)}: truncated or damaged .npz file: {error}") from error
+        except (ValueError, MemoryError) as error:
+            raise ValueError(f"{os.fspath(path)}: {error}") from error
+
+
+def _check_version(arrays: Mapping[str, Any]) -> None:
+    if VERSION_NAME not in arrays:
+        found = "a SciPy sparse matrix" if "format" in arrays and "shape" in arrays else "other arrays"
+        raise ValueError(f"this file holds {found}, not an ordering that pnd saved")
+    version = np.asarray(arrays[VERSION_NAME])
+    _require(version.shape == () and version.dtype.kind in "iu" and bool(version >= 1), VERSION_NAME)
+    if version > VERSION:
+        raise ValueError(f"the file has format version {version}, and this pnd reads up to {VERSION}; upgrade pnd")
+
+
+def _ordering_in(arrays: Mapping[str, Any], kind: type[Ordering]) -> Ordering:
+    perm = _integers(arrays, "perm")
+    return kind(
+        perm,
+        cost=_cost_in(arrays),
+        tree=_tree_in(arrays, len(perm)),
+        elimination_tree=_elimination_tree_in(arrays, len(perm)),
+        choices=Choices(*_integers(arrays, "choices", 3).tolist()) if "choices" in arrays else None,
+    )
+
+
+def _cost_in(arrays: Mapping[str, Any]) -> Cost:
+    texts = _array(arrays, "cost")
+    _require(texts.shape == (len(COST_NAMES),) and texts.dtype.kind == "U" and all(map(str.isdecimal, texts)), "cost")
+    return Cost(**dict(zip(COST_NAMES, map(int, texts), strict=True)))
+
+
+def _tree_in(arrays: Mapping[str, Any], size: int) -> SeparatorTree:
+    parent = _parents(arrays, "tree_parent")
+    start = _integers(arrays, "tree_start", len(parent) + 1)
+    _require(start[0] == 0 and start[-1] == size and bool(np.all(start[:-1] < start[1:])), "tree_start")
+    return SeparatorTree(parent, start)
+
+
+def _elimination_tree_in(arrays: Mapping[str, Any], size: int) -> EliminationTree:
+    """Kernels index with these arrays unchecked."""
+    parent = _parents(arrays, "elimination_parent", size)
+    weights = _integers(arrays, "weights", size) if "weights" in arrays else np.ones(size, np.int32)
+    _require(bool(np.all(weights > 0)) and int(weights.sum(dtype=np.int64)) < 2**31, "weights")
+    counts = _integers(arrays, "column_counts", size)
+    room = np.where(parent < 0, 0, counts[parent])
+    _require(bool(np.all((counts >= weights) & (counts - weights <= room))), "column_counts")
+    return EliminationTree(parent, counts, weights)
+
+
+def _parents(arrays: Mapping[str, Any], name: str, length: int | None = None) -> NDArray[np.int32]:
+    parent = _integers(arrays, name, length)
+    _require(bool(np.all((parent == -1) | (parent > np.arange(len(parent))) & (parent < len(parent)))), name)
+    return parent
+
+
+def _integers(arrays: Mapping[str, Any], name: str, length: int | None = None) -> NDArray[np.int32]:
+    array = _array(arrays, name)
+    _require(array.ndim == 1 and array.dtype.kind in "iu" and length in (None, array.size), name)
+    narrow = array.astype(np.int32, copy=False)
+    _require(np.array_equal(narrow, array), name)
+    return narrow
+
+
+def _array(arrays: Mapping[str, Any], name: str) -> NDArray[Any]:
+    if name not in arrays:
+        raise ValueError(f"damaged ordering: the array {name!r} is missing")
+    return np.asarray(arrays[name])
+
+
+def _require(condition: bool, name: str) -> None:
+    if not condition:
+        raise ValueError(f"damaged ordering: the array {name!r} is not valid")

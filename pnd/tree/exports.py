@@ -1,0 +1,72 @@
+"""The separator tree in the forms of ParMETIS, Scotch and PaStiX."""
+
+import operator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.tree.permutation import inverse
+from pnd.tree.separators import SeparatorTree
+
+
+class ScotchArrays(NamedTuple):
+    """The outputs of SCOTCH_graphOrder, in its order. PaStiX's `pastix_order_t` has fields of the same names.
+
+    Attributes:
+        permtab: Each row's position: `iperm`.
+        peritab: The row at each position: `perm`.
+        cblknbr: The number of column blocks, which are the nodes of the separator tree.
+        rangtab: Each block's first position, and the end of the last one.
+        treetab: Each block's parent, or -1 at a root in either base.
+    """
+
+    permtab: NDArray[np.int32]
+    peritab: NDArray[np.int32]
+    cblknbr: int
+    rangtab: NDArray[np.int32]
+    treetab: NDArray[np.int32]
+
+
+def checked_base(base: int) -> int:
+    if base not in (0, 1):
+        raise ValueError(f"the base must be 0 or 1, not {base!r}")
+    return int(base)
+
+
+def scotch_arrays(perm: NDArray[np.int32], tree: SeparatorTree, base: int = 0) -> ScotchArrays:
+    """New arrays, which a solver may write to."""
+    base = checked_base(base)
+    parents = np.where(tree.parent < 0, tree.parent, tree.parent + base)
+    return ScotchArrays(inverse(perm) + base, perm + base, len(parents), tree.start + base, parents)
+
+
+def parmetis_sizes(tree: SeparatorTree, domains: int) -> NDArray[np.int32]:
+    """Cut the order into left, right and separator, and then both sides again, until there are `domains` ranges."""
+    domains = operator.index(domains)
+    if domains < 1 or domains & (domains - 1):
+        raise ValueError(f"the number of domains must be a power of two, not {domains}")
+    # No edge leads from before the end of a subtree to the later siblings, which reach up to their parent's start.
+    cuts = tree.start[1:].astype(np.int64)
+    limits = tree.start[tree.parent].astype(np.int64)
+    ranges = [(0, int(tree.start[-1]))]
+    separators: list[int] = []
+    while len(ranges) < domains:
+        splits = [(first, *_best_split(cuts, limits, first, end), end) for first, end in ranges]
+        separators = [end - limit for _, _, limit, end in splits] + separators
+        ranges = [side for first, cut, limit, _ in splits for side in ((first, cut), (cut, limit))]
+    return np.array([end - first for first, end in ranges] + separators, np.int32)
+
+
+def _best_split(cuts: NDArray[np.int64], limits: NDArray[np.int64], first: int, end: int) -> tuple[int, int]:
+    """Where the left and the right side of a range end. Without two independent parts, all of it is the left side.
+
+    The split with the best ratio of sides to separator wins, so that a tiny subtree does not take half the domains.
+    """
+    inside = slice(np.searchsorted(cuts, first, "right"), np.searchsorted(cuts, end))
+    cut, limit = cuts[inside], np.minimum(limits[inside], end)
+    merit = (cut - first) * (limit - cut) / (end - limit + 1)
+    if not merit.any():
+        return end, end
+    best = merit.argmax()
+    return int(cut[best]), int(limit[best])
