@@ -3,9 +3,14 @@
 PYTHON ?= python3
 RANKS ?= 4
 SIDE ?= 64
+# Solvers to install too, whose tests may then not be skipped, as in `make test SOLVERS=cholmod,mumps,pardiso`.
+# docs/solvers.md lists the system libraries that they need.
+SOLVERS ?=
 
 BIN := .venv/bin
-INSTALLED := .venv/installed
+COMMA := ,
+EXTRAS := mpich,test,dev$(if $(SOLVERS),$(COMMA)$(SOLVERS))
+INSTALLED := .venv/installed-$(EXTRAS)
 
 .PHONY: build demo test lint clean
 .DELETE_ON_ERROR:
@@ -17,7 +22,7 @@ demo: build cube$(SIDE).mtx
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m pnd order cube$(SIDE).mtx
 
 test: build
-	$(BIN)/python -m pytest
+	PND_REQUIRED_SOLVERS=$(SOLVERS) $(BIN)/python -m pytest
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -31,7 +36,7 @@ clean:
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
 	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes, once."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[mpich,test,dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$(EXTRAS)]'
 	touch $@
 
 cube%.mtx: scripts/generate_matrix.py | $(INSTALLED)
