@@ -55,3 +55,4 @@ def _add_order_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("where it runs").add_argument
     add("--workers", type=int, metavar="N", help="threads or processes (default: the usable physical cores)")
     add("--backend", choices=BACKENDS, help="default: mpi under a launcher, otherwise threads")
+    add("--trace", type=Path, metavar="FILE", help="record every task and message, in Chrome's trace format")

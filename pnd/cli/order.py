@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TYPE_CHECKING, BinaryIO, TypeVar, cast
 
 from pnd import scheduler
 from pnd.cli.errors import BadInput, checking_input, sigterm_interrupts
@@ -14,6 +14,7 @@ from pnd.cli.progress import Progress, on_terminal
 from pnd.cli.summary import Summary, top_levels
 from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
+from pnd.io.atomic import check_writable, write_all
 from pnd.io.writing import check_outputs, write_outputs
 from pnd.options import placement_for, request_for
 from pnd.tree.cost import cost_of
@@ -54,7 +55,7 @@ class _Command:
     def __init__(self, arguments: Namespace, world: "Intracomm | None") -> None:
         self.arguments = arguments
         self.progress = Progress()
-        self.record = scheduler.Record()
+        self.record = scheduler.Record(traced=arguments.trace is not None)
         with checking_input():
             self.request = request_for(
                 arguments.method, arguments.preset, arguments.objective, arguments.seed, arguments.tries
@@ -64,7 +65,7 @@ class _Command:
 
     def prepare(self) -> scheduler.Task:
         self.progress.begin("read")
-        _check_files(self.arguments.file, self.outputs)
+        _check_files(self.arguments.file, self.outputs, self.arguments.trace)
         self.graph = self._read_graph(self.arguments.file)
         self.backend, self.workers = self.placement.settled(self.graph, self.request.tries)
         self.progress.begin("order", lambda: self.record.ordered / max(self.graph.size * self.request.tries, 1))
@@ -93,7 +94,10 @@ class _Command:
         self.progress.begin("write")
         with sigterm_interrupts():
             write_outputs(ordering, self.outputs)
-        self.progress.end()
+            self.progress.end()
+            if self.arguments.trace is not None:
+                trace = json.dumps(scheduler.chrome_trace(self.record, self.progress.seconds)).encode()
+                write_all({self.arguments.trace: partial(_write_bytes, trace)})
         return self._summary(outcome, ordering)
 
     def _summary(self, outcome: Outcome, ordering: Ordering) -> Summary:
@@ -134,13 +138,21 @@ def _default_outputs(source: Path) -> list[Path]:
     return [Path(f"{name}.perm"), Path(f"{name}.tree")]
 
 
-def _check_files(source: Path, outputs: list[Path]) -> None:
+def _check_files(source: Path, outputs: list[Path], trace: Path | None) -> None:
     with checking_input():
         source.stat()
-        for output in outputs:
+        for output in [*outputs, trace] if trace else outputs:
             if output.exists() and output.samefile(source):
                 raise BadInput(f"{output}: this is the input file; name another output with -o")
         check_outputs(outputs)
+        if trace is not None:
+            if trace.resolve() in [output.resolve() for output in outputs]:
+                raise BadInput(f"{trace}: this is also an output; name another file with --trace")
+            check_writable(trace)
+
+
+def _write_bytes(content: bytes, stream: BinaryIO) -> None:
+    stream.write(content)
 
 
 @dataclass(frozen=True)
