@@ -74,13 +74,13 @@ def assembly_tree(perm: NDArray[np.int32], tree: EliminationTree, relax: Any = 0
         parent=_renumbered(fronts.parent[order], place),
         pivots=pivots,
         front_sizes=sizes,
-        ops=_front_ops(pivots.astype(float), sizes.astype(float)),
+        ops=front_ops(pivots.astype(float), sizes.astype(float)),
         nnz=int(np.sum(pivots * (2 * sizes.astype(np.int64) - pivots + 1) // 2)),
         peak_stack=int(peak),
     )
 
 
-def _front_ops(pivots: Any, sizes: Any) -> Any:
+def front_ops(pivots: Any, sizes: Any) -> Any:
     """The sum of the squares from `sizes - pivots + 1` to `sizes`, in a form without cancellation."""
     update = sizes - pivots
     return pivots * update * (sizes + 1) + pivots * (pivots + 1) * (2 * pivots + 1) / 6

@@ -42,30 +42,41 @@ def scotch_arrays(perm: NDArray[np.int32], tree: SeparatorTree, base: int = 0) -
 
 
 def parmetis_sizes(tree: SeparatorTree, domains: int) -> NDArray[np.int32]:
-    """Cut the order into left, right and separator, and then both sides again, until there are `domains` ranges."""
+    """The sizes of the domains, and then of the separators from the lowest level up."""
     domains = operator.index(domains)
     if domains < 1 or domains & (domains - 1):
         raise ValueError(f"the number of domains must be a power of two, not {domains}")
+    if domains == 1:
+        return tree.start[-1:].copy()
+    levels = bisections(tree, domains.bit_length() - 1)
+    sides = [size for first, cut, limit, _ in levels[-1] for size in (cut - first, limit - cut)]
+    return np.array(sides + [end - limit for level in reversed(levels) for _, _, limit, end in level], np.int32)
+
+
+def bisections(tree: SeparatorTree, depth: int) -> list[list[tuple[int, int, int, int]]]:
+    """Cut the order into left, right and separator, and then both sides again, for `depth` levels.
+
+    A split is the four positions that bound its three parts.
+    """
     # No edge leads from before the end of a subtree to the later siblings, which reach up to their parent's start.
     cuts = tree.start[1:].astype(np.int64)
     limits = tree.start[tree.parent].astype(np.int64)
     ranges = [(0, int(tree.start[-1]))]
-    separators: list[int] = []
-    while len(ranges) < domains:
-        splits = [(first, *_best_split(cuts, limits, first, end), end) for first, end in ranges]
-        separators = [end - limit for _, _, limit, end in splits] + separators
-        ranges = [side for first, cut, limit, _ in splits for side in ((first, cut), (cut, limit))]
-    return np.array([end - first for first, end in ranges] + separators, np.int32)
+    levels = []
+    for _ in range(depth):
+        levels.append([(first, *_best_split(cuts, limits, first, end), end) for first, end in ranges])
+        ranges = [side for first, cut, limit, _ in levels[-1] for side in ((first, cut), (cut, limit))]
+    return levels
 
 
 def _best_split(cuts: NDArray[np.int64], limits: NDArray[np.int64], first: int, end: int) -> tuple[int, int]:
     """Where the left and the right side of a range end. Without two independent parts, all of it is the left side.
 
-    The split with the best ratio of sides to separator wins, so that a tiny subtree does not take half the domains.
+    The smaller side is weighed against the separator, so that a small subtree does not take half the domains.
     """
     inside = slice(np.searchsorted(cuts, first, "right"), np.searchsorted(cuts, end))
     cut, limit = cuts[inside], np.minimum(limits[inside], end)
-    merit = (cut - first) * (limit - cut) / (end - limit + 1)
+    merit = np.minimum(cut - first, limit - cut) ** 2 / (end - limit + 1)
     if not merit.any():
         return end, end
     best = merit.argmax()
