@@ -20,7 +20,7 @@ class Lanes:
 
     def __init__(self, measure_memory: bool) -> None:
         self.cancel = bytearray(1)
-        # Not a SimpleQueue: before Python 3.13, its timed wait never ends if a signal's handler outlasts the time-out.
+        # Not a SimpleQueue: in Python 3.11, its timed wait never ends if a signal's handler outlasts the time-out.
         self.reports: Queue[tuple[int, Report]] = Queue()
         self._execute = partial(execute, cancel=self.cancel, measure_memory=measure_memory)
         self._queues: dict[int, SimpleQueue[Task | None]] = {}

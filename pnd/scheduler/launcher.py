@@ -1,6 +1,7 @@
 """Whether an MPI launcher started this process, and whether it fits the MPI library."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -39,14 +40,24 @@ def launched_world() -> "Intracomm":
         raise LauncherError(f"cannot load MPI ({cause}): install an MPI library, as by `pip install mpich`") from error
     vendor = MPI.get_vendor()[0]
     if not MPI.Is_initialized():
-        # Open MPI's launcher speaks only PMIx, which MPICH must be configured for.
-        speaks_pmix = vendor != "MPICH" or "pmix" in MPI.Get_library_version().lower()
-        if "OMPI_COMM_WORLD_SIZE" in os.environ and not speaks_pmix:
-            raise LauncherError(f"the launcher is Open MPI's, but the MPI library is MPICH: {_ADVICE}")
-        MPI.Init_thread(MPI.THREAD_FUNNELED)
+        _refuse_unknown_pmix(MPI.Get_library_version().lower())
+        with warnings.catch_warnings():
+            # mpi4py's own warning of a mismatch would come from every rank.
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
     launched, joined = launcher_size(), MPI.COMM_WORLD.Get_size()
     if launched is not None and launched != joined:
         raise LauncherError(
             f"the launcher started {launched} ranks, but the MPI library ({vendor}) sees {joined}: {_ADVICE}"
         )
     return MPI.COMM_WORLD
+
+
+def _refuse_unknown_pmix(library: str) -> None:
+    """Open MPI's launcher and `srun --mpi=pmix` speak only PMIx, which MPICH must be configured for."""
+    if "mpich configure" not in library or "pmix" in library:
+        return
+    if "OMPI_COMM_WORLD_SIZE" in os.environ:
+        raise LauncherError(f"the launcher is Open MPI's, but the MPI library is MPICH: {_ADVICE}")
+    if "PMIX_NAMESPACE" in os.environ and "PMI_SIZE" not in os.environ:
+        raise LauncherError("the launcher speaks PMIx, but this MPICH does not: use its mpirun, or `srun --mpi=pmi2`")
