@@ -37,9 +37,13 @@ def test_ready_made_parts_need_no_graph(perm):
 @pytest.mark.parametrize("duplicate", [lambda same: same, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))])
 def test_nothing_can_be_changed(perm, duplicate):
     source = Ordering(perm, GRAPH)
-    expected = source.perm, source.iperm, source.tree.parent, source.tree.start
+
+    def arrays(one):
+        return one.perm, one.iperm, one.tree.parent, one.tree.start, *vars(one.elimination_tree).values()
+
+    expected = arrays(source)
     result = duplicate(source)
-    for array, same in zip((result.perm, result.iperm, result.tree.parent, result.tree.start), expected, strict=True):
+    for array, same in zip(arrays(result), expected, strict=True):
         assert np.array_equal(array, same) and array.dtype == np.int32 and not array.flags.writeable
     for target, name in [(result, "perm"), (result, "cost"), (result.cost, "nnz"), (result.tree, "parent")]:
         with pytest.raises(AttributeError):
