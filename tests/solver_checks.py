@@ -2,7 +2,9 @@
 
 import importlib.util
 import os
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +22,13 @@ def require(solver, present=True):
     if not present or importlib.util.find_spec(MODULES[solver]) is None:
         required = solver in os.environ.get("PND_REQUIRED_SOLVERS", "").split(",")
         (pytest.fail if required else pytest.skip)(f"{solver} is not installed: see docs/solvers.md")
+
+
+def manual_example(solver):
+    """The program in docs/solvers.md that calls this solver."""
+    manual = (Path(__file__).parents[1] / "docs" / "solvers.md").read_text(encoding="utf-8")
+    (program,) = [block for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if f".{solver}(" in block]
+    return program
 
 
 def laplacian(*shape, boundary="dirichlet"):
@@ -154,6 +163,7 @@ def solves_systems_that_need_pivoting(factor):
         assert_solves(factor, saddle)
         assert_solves(factor, saddle, np.arange(102)[::-1])
         assert_solves(factor, laplacian(10, 8) - 4 * sparse.eye_array(80))
+        assert_solves(factor, laplacian(30, 27) - 4 * sparse.eye_array(810))
         assert_solves(factor, tiny_diagonal)
         assert_solves(factor, A[np.random.default_rng(4).permutation(72)])
 

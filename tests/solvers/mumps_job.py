@@ -5,19 +5,15 @@ import warnings
 
 import numpy as np
 import pytest
-from solver_checks import DEFINITE_CHECKS, GENERAL_CHECKS, laplacian
+import solver_checks as checks
 
 from pnd import solvers
 from pnd.scheduler import launcher_size
 
 
-def run_checks(factor):
-    for check in DEFINITE_CHECKS + GENERAL_CHECKS:
-        check(factor)
-
-
 def alone():
-    run_checks(solvers.mumps)
+    for check in checks.DEFINITE_CHECKS + checks.GENERAL_CHECKS:
+        check(solvers.mumps)
     # One is dropped, and one lives until the interpreter ends.
     solvers.mumps(np.eye(3))
     return solvers.mumps(np.eye(3))
@@ -33,8 +29,16 @@ def together():
     def factor(A, ordering=None):
         return solvers.mumps(A, ordering, comm) if comm.rank == 0 else solvers.mumps(None, comm=comm)
 
-    run_checks(factor)
-    A = laplacian(12, 12, 12)
+    checks.fill_is_the_orderings(factor)
+    checks.refuses_singular_matrices(factor)
+    checks.refuses_mismatched_input(factor)
+    grid = checks.laplacian(9, 8)
+    # The rows out of order make MUMPS delay pivots, and outgrow its workspace.
+    rows = np.random.default_rng(0).permutation(400)
+    for matrix in np.eye(0), np.eye(1), grid + 2j * checks.skew(grid), checks.laplacian(20, 20)[rows]:
+        checks.assert_solves(factor, matrix)
+
+    A = checks.laplacian(12, 12, 12)
     factors = factor(A)
     with pytest.warns(ResourceWarning, match="close"):
         factor(A)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from commands import PATIENCE_SECONDS, environment, python, write_matrix
 from scipy.io import mmwrite
-from solver_checks import laplacian, require, shuffled
+from solver_checks import laplacian, manual_example, require, shuffled
 
 import pnd
 
@@ -86,8 +86,7 @@ def test_worked_example_ends_if_rank_0_cannot_read(launch):
 
 
 def test_example_in_the_manual(launch):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "solvers.md").read_text(encoding="utf-8"), re.DOTALL)
-    (program,) = [block for block in blocks if "mpi4py" in block]
+    program = manual_example("mumps")
     assert on_two_ranks(launch, "-c", program + "print('solved')").count("solved") == 2
 
 

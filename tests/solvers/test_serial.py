@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.linalg import LinAlgError
 from scipy import sparse
-from solver_checks import DEFINITE_CHECKS, GENERAL_CHECKS, MODULES, laplacian, require, shuffled, skew
+from solver_checks import DEFINITE_CHECKS, GENERAL_CHECKS, MODULES, laplacian, manual_example, require, shuffled, skew
 
 import pnd
 from pnd import solvers
@@ -58,6 +58,12 @@ def test_superlu_exchanges_rows_when_it_must_and_says_so():
         factors = solvers.splu(A, np.random.default_rng(0).permutation(72))
     assert caught[0].filename == __file__
     assert abs(factors.L @ factors.U - A[factors.row_perm][:, factors.perm]).max() < 1e-10
+
+
+def test_example_in_the_manual():
+    names = {}
+    exec(manual_example("splu"), names)
+    assert names["factors"].nnz == names["ordering"].cost.nnz
 
 
 def test_refinement_makes_up_for_a_small_pivot():
