@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.io import mmread
 
-from pnd.io.stored import MIRRORS, StoredMatrix, check_claim
+from pnd.io.matrix_file import MatrixFile
+from pnd.io.stored import MIRRORS, check_claim
 from pnd.io.streams import CHUNK_BYTES, ChunkStream
 
 NAME = "Matrix Market"
@@ -35,12 +36,12 @@ def recognises(head: bytes) -> bool:
     return re.match(rb"\s*%%?matrixmarket\s", head, re.IGNORECASE) is not None
 
 
-def read(stream: io.BufferedReader) -> StoredMatrix:
+def read(stream: io.BufferedReader) -> MatrixFile:
     header = _read_header(stream)
     check_claim(header.rows, header.columns, header.entries)
     if header.layout == "array":
-        return StoredMatrix(_read_array(stream, header), header.symmetry)
-    return StoredMatrix(_parse(stream, header, f"{header.rows} {header.columns} {header.entries}"), header.symmetry)
+        return MatrixFile(_read_array(stream, header), header.symmetry)
+    return MatrixFile(_parse(stream, header, f"{header.rows} {header.columns} {header.entries}"), header.symmetry)
 
 
 def _read_header(stream: io.BufferedReader) -> Header:

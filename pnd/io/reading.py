@@ -5,8 +5,8 @@ import os
 from typing import Protocol
 
 from pnd.io import matrix_market
-from pnd.io.stored import StoredMatrix
-from pnd.io.streams import open_decompressed
+from pnd.io.matrix_file import MatrixFile
+from pnd.io.streams import display_name, open_decompressed
 
 
 class Format(Protocol):
@@ -17,7 +17,7 @@ class Format(Protocol):
     def recognises(self, head: bytes) -> bool:
         """Whether a file that starts with these bytes is meant to be in this format."""
 
-    def read(self, stream: io.BufferedReader) -> StoredMatrix:
+    def read(self, stream: io.BufferedReader) -> MatrixFile:
         """Read from the first byte. A bad file raises ValueError with the line, if known, and the cause."""
 
 
@@ -25,13 +25,13 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (matrix_market,)
 
 
-def read_stored(path: str | os.PathLike[str]) -> StoredMatrix:
+def read_stored(path: str | os.PathLike[str]) -> MatrixFile:
     """Raises OSError if the file cannot be read, and a ValueError that names it if its content is bad."""
     try:
         with open_decompressed(path) as stream:
             return _format_of(stream.peek()).read(stream)
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from error
+        raise ValueError(f"{display_name(path)}: {error}") from error
 
 
 def _format_of(head: bytes) -> Format:

@@ -3,22 +3,29 @@
 import gzip
 import io
 import os
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 CHUNK_BYTES = 1 << 20
+STANDARD_INPUT = "-"
 
 # Each compression's first bytes, and what opens it.
 DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open}
+
+
+def display_name(path: str | os.PathLike[str]) -> str:
+    return "standard input" if path == STANDARD_INPUT else os.fspath(path)
 
 
 @contextmanager
 def open_decompressed(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
     """The file's content. Its first `peek` gives a whole chunk, or all there is. Damage raises ValueError."""
     with ExitStack() as stack:
-        stream = _peekable(stack.enter_context(open(path, "rb")))
+        source = sys.stdin.fileno() if path == STANDARD_INPUT else path
+        stream = _peekable(stack.enter_context(open(source, "rb", closefd=path != STANDARD_INPUT)))
         try:
             for magic, decompress in DECOMPRESSORS.items():
                 if stream.peek().startswith(magic):
