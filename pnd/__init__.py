@@ -7,13 +7,15 @@
 Only the names in `__all__` are public. They load on first use, which keeps `import pnd` quick.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pnd.api import Ordering, Recipe, evaluate, order, read
+    from pnd import solvers
+    from pnd.api import Ordering, Recipe, evaluate, load, nested_dissection, order, read
 
 __version__ = "0.1.0"
-__all__ = ["Ordering", "Recipe", "evaluate", "order", "read"]
+__all__ = ["Ordering", "Recipe", "evaluate", "load", "nested_dissection", "order", "read", "solvers"]
 
 
 def __getattr__(name: str) -> Any:
@@ -22,9 +24,11 @@ def __getattr__(name: str) -> Any:
     from pnd.build_check import require_built
 
     require_built()
+    if name == "solvers":
+        return import_module("pnd.solvers")
     from pnd import api
 
-    globals().update({public: getattr(api, public) for public in __all__})
+    globals().update({public: getattr(api, public) for public in api.__all__})
     return globals()[name]
 
 

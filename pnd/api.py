@@ -1,24 +1,29 @@
 """The public functions. SciPy loads only where a matrix is handled, which spares the other MPI ranks."""
 
 import os
+import warnings
+from array import array
 from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pnd import scheduler
+import numpy as np
+
+from pnd import memory, scheduler
+from pnd.constraints import Constraints, constraints_for, weighted
 from pnd.dissection.recipes import Recipe
 from pnd.dissection.subproblem import Outcome
+from pnd.distributed import block_of, stacked
 from pnd.graph.csr import Graph
+from pnd.io.ordering_archive import load_ordering
 from pnd.io.writing import write_outputs
 from pnd.options import Placement, Request, placement_for, request_for
 from pnd.tree import result
 from pnd.tree.cost import Cost, cost_of
-from pnd.tree.separators import separator_tree
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-__all__ = ["Ordering", "Recipe", "evaluate", "order", "read"]
+__all__ = ["Ordering", "Recipe", "evaluate", "load", "nested_dissection", "order", "read"]
 
 
 class Ordering(result.Ordering):
@@ -32,9 +37,28 @@ class Ordering(result.Ordering):
         choices: How many vertices were `reduced`, `dissected` and ordered by a `greedy` method.
     """
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .perm or a .tree file, as the extension says. It appears complete or not at all."""
-        write_outputs(self, [Path(path)])
+    def save(self, path: str | os.PathLike[str], A: Any = None, *, base: int = 0) -> None:
+        """Write a .perm, .iperm, .tree, .ord, .npz or .mtx file. It appears complete or not at all.
+
+        Args:
+            path: Its extension decides the format.
+            A: The matrix, which .mtx needs, since it holds `A[perm][:, perm]` with the values.
+            base: The number of the first vertex in .ord, which must be that of the Scotch graph it is used with.
+        """
+        write_outputs(self, [path], A, base)
+
+
+class _Problem(NamedTuple):
+    """The checked arguments of `order`."""
+
+    request: Request
+    placement: Placement
+    graph: Graph
+    constraints: Constraints
+    need: memory.Need
+
+    def task(self) -> scheduler.Task:
+        return self.request.task(self.graph, self.constraints)
 
 
 def order(
@@ -48,6 +72,11 @@ def order(
     comm: "Intracomm | None" = None,
     *,
     tries: int = 1,
+    last: Any = None,
+    stages: Any = None,
+    blocks: Any = None,
+    weights: Any = None,
+    distributed: bool = False,
 ) -> Ordering:
     """Find a fill-reducing ordering of the pattern of A + A^T.
 
@@ -66,61 +95,119 @@ def order(
         comm: An mpi4py communicator. All its ranks must make the call, and the other arguments count on rank 0
             alone. Every rank gets the result, or the same exception.
         tries: Keep the best of this many orderings.
+        last: Rows to eliminate last, in this order, such as the variables of a Schur complement.
+        stages: An integer for each row. Rows of a lower stage are eliminated first.
+        blocks: A block size, or an integer label for each row. The rows of a block stay together.
+        weights: For each row, the number of unknowns that it stands for. The cost counts them all.
+        distributed: With `comm`, `A` is this rank's block of rows with all the columns, or None for no rows. The
+            blocks follow each other in rank order, and their pattern is gathered on rank 0. Give it on every rank.
+
+    Raises:
+        MemoryError: With an estimate of the memory needed, if there is too little.
 
     Example:
         >>> result = pnd.order(A)
         >>> permuted = A[result.perm][:, result.perm]
     """
 
-    def prepare() -> tuple[Request, Placement, Graph]:
-        request = request_for(method, preset, objective, seed, tries)
-        return request, placement_for(workers, backend, comm), _graph_of(A)
+    def prepare(matrix: Any) -> _Problem:
+        request, placement = request_for(method, preset, objective, seed, tries), placement_for(workers, backend, comm)
+        graph = _graph_of(matrix, weights)
+        constraints = constraints_for(graph.size, last, stages, blocks)
+        return _Problem(request, placement, graph, constraints, memory.need_of_graph(graph, request.at_once))
 
     if comm is not None:
-        return _order_collectively(comm, prepare)
-    request, placement, graph = prepare()
-    used_backend, used_workers = placement.settled(graph, request.tries)
-    outcome = scheduler.run(request.task(graph), workers=used_workers, backend=used_backend)
-    return Ordering(outcome.perm, graph, choices=_choices(outcome))
+        return _order_collectively(comm, prepare, A, distributed)
+    if distributed:
+        raise ValueError("distributed=True needs a communicator, such as comm=MPI.COMM_WORLD")
+    problem = prepare(A)
+    used_backend, used_workers = problem.placement.settled(problem.graph, problem.request.tries)
+    with memory.explained(lambda: problem.need):
+        outcome = scheduler.run(problem.task(), workers=used_workers, backend=used_backend)
+        return Ordering(outcome.perm, problem.graph, choices=_choices(outcome))
 
 
-def _order_collectively(comm: "Intracomm", prepare: Callable[[], tuple[Request, Placement, Graph]]) -> Ordering:
-    """Even the arguments are checked inside the collective call, so that an error reaches every rank."""
-    graph: Graph
+def _order_collectively(comm: "Intracomm", prepare: Callable[[Any], _Problem], A: Any, distributed: bool) -> Ordering:
+    """Even the arguments are checked inside collective calls, so that an error reaches every rank."""
+    problem: _Problem
+    # Made even without `distributed`, so that ranks that disagree about it get an error instead of a hang.
+    blocks = scheduler.gather(comm, lambda: block_of(A, comm.Get_rank()) if distributed else None) or []
 
-    def first_task() -> scheduler.Task:
-        nonlocal graph
-        request, _, graph = prepare()
-        return request.task(graph)
+    def prepare_on_root() -> memory.Need:
+        nonlocal problem
+        matrix = stacked(blocks) if any(blocks) else A
+        blocks.clear()
+        problem = prepare(matrix)
+        return problem.need
 
-    outcome = scheduler.run_collective(comm, first_task)
-    # The other ranks have no graph from which to compute these on first use.
-    cost, tree = scheduler.on_root(comm, lambda: (cost_of(graph, outcome.perm), separator_tree(graph, outcome.perm)))
-    return Ordering(outcome.perm, cost=cost, tree=tree, choices=_choices(outcome))
+    need = scheduler.on_root(comm, prepare_on_root)
+    with memory.explained(lambda: need):
+        outcome = scheduler.run_collective(comm, lambda: problem.task())
+        # The other ranks have no graph from which to compute these on first use.
+        parts = scheduler.on_root(comm, lambda: result.parts_of(problem.graph, outcome.perm))
+    return Ordering(outcome.perm, problem.graph if comm.Get_rank() == 0 else None, **parts, choices=_choices(outcome))
 
 
-def evaluate(A: Any, perm: Any) -> Cost:
+def nested_dissection(
+    xadj: Any = None, adjncy: Any = None, *, adjacency: Any = None, vweights: Any = None, **options: Any
+) -> "tuple[array[int], array[int]]":
+    """Order a graph, and return `(perm, iperm)` as `pymetis.nested_dissection` does: two `array.array` of integers.
+
+    Args:
+        xadj, adjncy: Vertex v has the neighbours `adjncy[xadj[v]:xadj[v + 1]]`, numbered from 0.
+        adjacency: Instead of those, and also as the only positional argument: a `pymetis.CSRAdjacency`, or a list or
+            a dict of each vertex's neighbours.
+        vweights: The `weights` of `order`.
+        options: Further keywords of `order`.
+    """
+    from pnd.adjacency import arrays_of, pattern_of
+
+    if adjacency is not None and (xadj is not None or adjncy is not None):
+        raise TypeError("give either adjacency, or xadj and adjncy, but not both")
+    if adjncy is None:
+        xadj, adjncy = arrays_of(xadj if adjacency is None else adjacency)
+    weights = {} if vweights is None else {"weights": vweights}
+    ordering = order(pattern_of(xadj, adjncy), **weights, **options)
+    return array("q", ordering.perm.astype(np.int64).tobytes()), array("q", ordering.iperm.astype(np.int64).tobytes())
+
+
+def evaluate(A: Any, perm: Any, *, weights: Any = None) -> Cost:
     """The exact cost of the Cholesky factorization of `A[perm][:, perm]`, for the pattern of A + A^T.
 
     `perm[k]` is the k-th pivot, counted from 0. Anything but a permutation of A's rows raises ValueError.
+    `weights` are those of `order`.
     """
-    return cost_of(_graph_of(A), perm)
+    return cost_of(_graph_of(A, weights), perm)
 
 
 def read(path: str | os.PathLike[str]) -> Any:
-    """Read a Matrix Market file, plain or gzipped, as a SciPy CSR array with both triangles.
+    """Read a matrix or a graph, whose content decides the format, as a SciPy CSR array with both triangles.
 
+    "-" is standard input. What is read past, such as a graph's weights, gets a warning.
     Raises OSError if the file cannot be read, and a ValueError that names it and the cause if its content is bad.
     """
     from pnd.io.reading import read_stored
 
-    return read_stored(path).whole()
+    stored = read_stored(path)
+    for note in getattr(stored, "notes", ()):
+        warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
+    return stored.whole()
 
 
-def _graph_of(matrix: Any) -> Graph:
+def load(path: str | os.PathLike[str]) -> Ordering:
+    """Read back a result that was saved as .npz.
+
+    Raises OSError if the file cannot be read, and a ValueError that names it and the cause if its content is bad.
+    """
+    return load_ordering(path, Ordering)
+
+
+def _graph_of(matrix: Any, weights: Any) -> Graph:
     from pnd.graph.pattern import graph_from_matrix
 
-    return graph_from_matrix(matrix)
+    need = memory.need_of_matrix(matrix)
+    with memory.explained(lambda: need):
+        return weighted(graph_from_matrix(matrix), weights)
 
 
 def _choices(outcome: Outcome) -> result.Choices:

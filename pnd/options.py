@@ -4,8 +4,11 @@ import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from pnd.constraints import UNCONSTRAINED, Constraints, Indices
+from pnd.dissection import forks
+from pnd.dissection.presets import plan_for
 from pnd.dissection.recipes import OBJECTIVES, Recipe, recipe_for
-from pnd.dissection.tasks import ordering_task
+from pnd.dissection.tasks import HEAT, ordering_task
 from pnd.graph.csr import Graph
 from pnd.scheduler import BACKENDS, DEFAULT_BACKEND, Task, default_workers
 
@@ -22,15 +25,28 @@ WORKER_BYTES_PER_VOLUME = 20
 
 @dataclass(frozen=True)
 class Request:
-    """All that the permutation depends on, beside the matrix."""
+    """All that the permutation depends on, beside the matrix and the constraints."""
 
     recipe: Recipe
     objective: str
     seed: int
     tries: int
 
-    def task(self, graph: Graph) -> Task:
-        return cast(Task, ordering_task(graph, self.recipe, self.objective, self.seed, self.tries))
+    @property
+    def orderings(self) -> int:
+        """How many whole orderings compete: the tries, and the preset's rival methods."""
+        return self.tries + len(plan_for(self.recipe, self.objective).rivals)
+
+    @property
+    def at_once(self) -> int:
+        """How many of them are under way together."""
+        return self.orderings - max(self.tries - HEAT, 0)
+
+    def task(self, graph: Graph, constraints: Constraints = UNCONSTRAINED) -> Task:
+        return cast(Task, constraints.task(graph, self._staged_task))
+
+    def _staged_task(self, graph: Graph, stages: Indices | None) -> forks.Task:
+        return ordering_task(graph, self.recipe, self.objective, self.seed, self.tries, stages)
 
 
 @dataclass(frozen=True)

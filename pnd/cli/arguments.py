@@ -1,6 +1,7 @@
 """The commands and their flags. Nothing here imports NumPy, so `--help` is quick."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -8,6 +9,11 @@ import pnd
 from pnd.cli.errors import BadInput
 from pnd.dissection.recipes import METHODS, OBJECTIVES, PRESETS
 from pnd.scheduler import BACKENDS
+
+_FILE_HELP = (
+    "a matrix or a graph: Matrix Market, Harwell-Boeing, Rutherford-Boeing, METIS, Chaco, Scotch, PACE, .npz, .mat or "
+    "a SuiteSparse .tar.gz; it may be compressed, and - is standard input"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,39 +26,131 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="pnd", description="Fill-reducing orderings of sparse matrices.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"pnd {pnd.__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
-    _add_order_flags(
-        commands.add_parser(
-            "order",
-            help="order a matrix, and write the permutation and the separator tree",
-            description="Order the pattern of A + A^T. Under mpirun or srun, the ranks share the work. "
-            "The permutation is the same for any number of ranks or workers.",
-            epilog="example: mpirun -n 16 python -m pnd order big.mtx",
-            allow_abbrev=False,
+    for name, (summary, description, example, add_flags) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=description, epilog=f"example: {example}", allow_abbrev=False
         )
-    )
+        command.add_argument("file", metavar="FILE", help=_FILE_HELP)
+        add_flags(command)
     return parser.parse_args(argv)
 
 
 def _add_order_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a Matrix Market file, plain or gzipped")
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
         action="append",
         metavar="OUT",
-        help="a .perm or .tree file to write; may be repeated (default: NAME.perm and NAME.tree in this folder)",
+        help="a .perm, .iperm, .tree, .ord, .npz or .mtx file to write; may be repeated "
+        "(default: NAME.perm and NAME.tree in this folder)",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
+    parser.add_argument(
+        "--base", type=int, choices=(0, 1), help="the first vertex's number in .ord (default: a Scotch FILE's, or 0)"
+    )
+    parser.add_argument("--trace", type=Path, metavar="OUT", help="record tasks and messages in Chrome's trace format")
+    _add_json(parser)
+    _add_ordering(parser)
+    _add_constraints(parser)
+    _add_placement(parser)
 
-    add = parser.add_argument_group("the ordering").add_argument
+
+def _add_eval_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("permutation", metavar="PERM", help="a .perm, .iperm, .ord or .npz file")
+    _add_json(parser)
+    _add_weights(parser)
+
+
+def _add_compare_flags(parser: argparse.ArgumentParser) -> None:
+    _add_json(parser)
+    group = parser.add_argument_group("the orderings")
+    add = partial(group.add_argument, action="append")
+    add(
+        "--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)}; may be repeated (default: the main ones)"
+    )
+    add("--preset", choices=PRESETS, help="may be repeated (default: all for nd, and default for the others)")
+    _add_search(group)
+    _add_placement(parser)
+
+
+def _add_plot_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--perm", dest="permutation", metavar="PERM", help="draw this .perm, .iperm, .ord or .npz instead of ordering")
+    add("-o", "--output", type=Path, metavar="OUT", help="a .png, .svg, .pdf or .jpg file (default: NAME.png)")
+    _add_ordering(parser)
+    _add_constraints(parser)
+    _add_placement(parser)
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+
+
+def _add_ordering(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the ordering")
+    add = group.add_argument
     add("--method", choices=METHODS, default="nd", metavar="M", help=f"{', '.join(METHODS)} (default: nd)")
     add("--preset", choices=PRESETS, default="default", help="how much time to spend (default: default)")
+    _add_search(group)
+
+
+def _add_search(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
     add("--objective", choices=OBJECTIVES, default="balanced", help="what to minimise (default: balanced)")
     add("--tries", type=int, default=1, metavar="N", help="keep the best of N orderings (default: 1)")
     add("--seed", type=int, default=0, metavar="S", help="seed of the random choices (default: 0)")
 
+
+def _add_constraints(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("constraints", "A LIST is a text file of integers. Rows are numbered from 0.")
+    add = group.add_argument
+    add("--last", metavar="LIST", help="rows to eliminate last, in this order")
+    add("--stages", metavar="LIST", help="each row's stage; lower stages are eliminated first")
+    add(
+        "--blocks", type=_size_or_file, metavar="N|LIST", help="a block size, or each row's block; blocks stay together"
+    )
+    _add_weights(group)
+
+
+def _add_weights(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--weights", metavar="LIST", help="a file with the number of unknowns that each row stands for")
+
+
+def _add_placement(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("where it runs").add_argument
     add("--workers", type=int, metavar="N", help="threads or processes (default: the usable physical cores)")
     add("--backend", choices=BACKENDS, help="default: mpi under a launcher, otherwise threads")
-    add("--trace", type=Path, metavar="FILE", help="record every task and message, in Chrome's trace format")
+
+
+def _size_or_file(text: str) -> int | str:
+    return int(text) if text.removeprefix("-").isdecimal() else text
+
+
+# Each command's line in the list of commands, its description, an example, and its flags.
+_COMMANDS = {
+    "order": (
+        "order a matrix, and write the permutation and the separator tree",
+        "Order the pattern of A + A^T. Under mpirun or srun, the ranks share the work. "
+        "The permutation is the same for any number of ranks or workers.",
+        "mpirun -n 16 python -m pnd order big.mtx",
+        _add_order_flags,
+    ),
+    "eval": (
+        "score a permutation",
+        "Give the exact cost of the factorization under a permutation, and warn if its inverse is much better.",
+        "pnd eval big.mtx big.perm",
+        _add_eval_flags,
+    ),
+    "compare": (
+        "print a table of methods and presets",
+        "Order a matrix by several methods and presets, and by METIS if pymetis is installed. No file is written.",
+        "pnd compare big.mtx --method nd --method amd",
+        _add_compare_flags,
+    ),
+    "plot": (
+        "draw the matrix, the factor and the tree",
+        "Order a matrix, and draw it before and after, with the factor's pattern and the tree. Needs matplotlib.",
+        "pnd plot big.mtx -o big.png",
+        _add_plot_flags,
+    ),
+}

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TextIO
 
 BAR_WIDTH = 24
 REDRAW_SECONDS = 0.1
@@ -40,6 +41,8 @@ class Progress:
         self._phase = ""
         self._phase_start = self._start
         self._fraction: Callable[[], float] | None = None
+        self._visible = False
+        self._drawing = threading.Lock()
 
     def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
         """End the current phase and start another. `fraction` tells how much of it is done."""
@@ -51,10 +54,24 @@ class Progress:
     def end(self) -> None:
         self.begin("")
 
+    def complete(self) -> None:
+        """Show the current phase as done. Its `fraction` is an estimate, which never gets there by itself."""
+        self._fraction = lambda: 1.0
+        if self._visible:
+            with suppress(OSError):
+                _write(ERASE_LINE + self.line())
+
+    def print_above(self, text: str, stream: TextIO) -> None:
+        """Print lines that stay."""
+        with self._drawing:
+            if self._visible:
+                _write(ERASE_LINE)
+            print(text, file=stream, flush=True)
+
     def line(self) -> str:
         fraction, bar = self._fraction, ""
         if fraction is not None:
-            done = min(fraction(), 1.0)
+            done = fraction()
             bar = f" [{'#' * int(done * BAR_WIDTH):-<{BAR_WIDTH}}] {done:4.0%}"
         return f"{time.perf_counter() - self._start:5.1f} s  {self._phase}{bar}"
 
@@ -67,14 +84,21 @@ class Progress:
         stop = threading.Event()
         drawer = threading.Thread(target=self._draw, args=(stop,), daemon=True)
         drawer.start()
+        self._visible = True
         try:
             yield
         finally:
             stop.set()
             drawer.join()
+            self._visible = False
 
     def _draw(self, stop: threading.Event) -> None:
         with suppress(OSError):
             while not stop.wait(REDRAW_SECONDS):
-                print(ERASE_LINE + self.line(), end="", file=sys.stderr, flush=True)
-            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+                with self._drawing:
+                    _write(ERASE_LINE + self.line())
+            _write(ERASE_LINE)
+
+
+def _write(text: str) -> None:
+    print(text, end="", file=sys.stderr, flush=True)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pnd.cli.rows import cost_rows, counted, labelled, matrix_row, workers_text
+
 TOP_LEVELS = 4
 SIZES_SHOWN = 8
 
@@ -52,24 +54,18 @@ class Summary:
     def text(self) -> str:
         tries = f", best of {self.tries} tries" if self.tries > 1 else ""
         rows = [
-            ("matrix", f"{self.file}: {_count(self.n, 'vertex', 'vertices')}, {_count(self.edges, 'edge', 'edges')}"),
+            matrix_row(self.file, self.n, self.edges),
             ("method", f"{self.method}, preset {self.preset}, objective {self.objective}, seed {self.seed}{tries}"),
             ("vertices", f"{self.reduced:,} reduced, {self.dissected:,} dissected, {self.greedy:,} ordered greedily"),
-            ("factor", f"nnz {self.nnz:,}, ops {self.ops:,}"),
-            ("height", f"{self.height:,}, with a largest front of {self.largest_front:,}"),
-            ("tree", _count(self.tree_nodes, "node", "nodes") + ("; vertices in the top ones:" if self.n else "")),
+            *cost_rows(self.nnz, self.ops, self.height, self.largest_front),
+            ("tree", counted(self.tree_nodes, "node", "nodes") + ("; vertices in the top ones:" if self.n else "")),
             *((f"  level {depth}", _level_text(level)) for depth, level in enumerate(self.top_levels)),
             ("time", f"{self.seconds:.2f} s: {_seconds_text(self.phase_seconds)}"),
-            ("work", f"{self._workers_text()}: {_seconds_text(self.task_seconds)}"),
+            ("work", f"{workers_text(self.backend, self.workers)}: {_seconds_text(self.task_seconds)}"),
             ("memory", self._memory_text()),
             ("wrote", ", ".join(self.outputs)),
         ]
-        return "\n".join(f"{label:<11}{value}" for label, value in rows)
-
-    def _workers_text(self) -> str:
-        if self.backend == "mpi":
-            return _count(self.workers, "MPI rank", "MPI ranks")
-        return "serial" if self.backend == "serial" else f"{self.workers} {self.backend}"
+        return labelled(rows)
 
     def _memory_text(self) -> str:
         master = f"peak {self.master_peak_bytes / 1e6:,.0f} MB"
@@ -96,7 +92,3 @@ def _level_text(level: Level) -> str:
 
 def _seconds_text(seconds: dict[str, float]) -> str:
     return ", ".join(f"{phase} {spent:.2f}" for phase, spent in seconds.items())
-
-
-def _count(number: int, singular: str, plural: str) -> str:
-    return f"{number:,} {singular if number == 1 else plural}"

@@ -1,0 +1,66 @@
+"""The files that a command names beside its matrix: default outputs, clashes, and the lists of the constraints."""
+
+import codecs
+import os
+import re
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.io.permutations import COMPRESSED
+from pnd.io.streams import open_decompressed
+
+STANDARD_INPUT = "-"
+CONSTRAINTS = ("last", "stages", "blocks", "weights")
+
+
+def default_output(source: str, extension: str) -> Path:
+    """In the current folder, with the input's name less its extension and that of its compression."""
+    path = Path("stdin" if source == STANDARD_INPUT else source)
+    return Path(Path(path.stem if path.suffix.lower() in COMPRESSED else path.name).stem + extension)
+
+
+def check_inputs_survive(arguments: Namespace, outputs: Iterable[Path]) -> None:
+    """Raise OSError if an input is missing, and ValueError if an output would replace one."""
+    named = [getattr(arguments, name, None) for name in ("file", "permutation", *CONSTRAINTS)]
+    sources = [source for source in named if isinstance(source, str)]
+    if sources.count(STANDARD_INPUT) > 1:
+        raise ValueError("only one file can be read from standard input")
+    inputs = [os.fstat(0) if source == STANDARD_INPUT else os.stat(source) for source in sources]
+    for output in outputs:
+        if output.exists() and any(os.path.samestat(output.stat(), status) for status in inputs):
+            raise ValueError(f"{output}: this is the input file; name another output")
+
+
+def read_constraints(arguments: Namespace) -> dict[str, Any]:
+    """The values of the constraints' flags, with each file's name replaced by its integers."""
+    given = {name: getattr(arguments, name, None) for name in CONSTRAINTS}
+    return {name: _read_integers(value) if isinstance(value, str) else value for name, value in given.items()}
+
+
+def _read_integers(path: str) -> NDArray[np.int64]:
+    try:
+        with open_decompressed(path) as stream:
+            text = re.sub(rb"#.*", b"", stream.read().removeprefix(codecs.BOM_UTF8))
+        try:
+            return np.array(text.split(), np.int64)
+        except (ValueError, OverflowError):
+            lines = enumerate(text.splitlines(), 1)
+            return np.array([_whole(word, number) for number, line in lines for word in line.split()], np.int64)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def _whole(word: bytes, line: int) -> int:
+    """numpy.savetxt writes integers as floats by default."""
+    try:
+        value = float(word)
+    except ValueError:
+        value = np.nan
+    if not (value.is_integer() and abs(value) < 2**53):
+        raise ValueError(f"line {line}: {word[:20].decode(errors='replace')!a} is not a whole number below 2**53")
+    return int(value)
