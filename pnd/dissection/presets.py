@@ -17,8 +17,8 @@ _FAST = Plan(
     dense_ratio=50,
     leaf_to_height=0.8,
     attempts=(
-        Attempt("matching", 0.7, options={"group": 4, "starts": 1}, least_share=0.02, layers=2),
-        Attempt("matching", 0.7, options={"group": 4, "starts": 1}, most_share=0.02),
+        Attempt("matching", 0.7, options={"group": 4}, least_share=0.02, layers=2),
+        Attempt("matching", 0.7, options={"group": 4}, most_share=0.02),
         Attempt("levels", 0.7, least_share=0.02, drop_ratio=1.1),
     ),
     leaf_scores=("damped-mf",),
@@ -32,7 +32,7 @@ _DEFAULT = replace(
     _FAST,
     leaf_to_height=0.3,
     attempts=(
-        Attempt("matching", 0.7, options={"group": 3, "starts": 1}, layers=3),
+        Attempt("matching", 0.7, options={"group": 3}, layers=3),
         Attempt("levels", 0.7, layers=3, drop_ratio=1.15),
     ),
     greedy_gap=1.05,

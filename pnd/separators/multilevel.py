@@ -5,6 +5,7 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.random import random_below
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.separators.cuts import cut_to_separator, grow_cut, refine_cut
 from cython.cimports.pnd.separators.matching import Level, coarsen, finest_level
 from cython.cimports.pnd.separators.moves import Mover, grow_from, new_mover, refine_by_moves
 from cython.cimports.pnd.separators.partition import Finder, Partition, copy_partition, new_partition, partition_cost
@@ -17,14 +18,15 @@ class MatchingFinder(Finder):
     """Coarsen, grow a separator on the smallest graph, and refine it on the way back.
 
     `runs` separators share the fine levels, which are the dear ones, and compete at `shared` of the graph's size.
+    Levels below `cut_below` of its size carry an edge cut instead. `covers` smooths every second level.
     """
 
     group: cython.int
     runs: cython.int
-    starts: cython.int
     coarsest: cython.int
     patience: cython.int
     shared: cython.double
+    cut_below: cython.double
     covers: cython.bint
 
     def __init__(
@@ -34,15 +36,15 @@ class MatchingFinder(Finder):
         *,
         group: int = 2,
         runs: int = 1,
-        starts: int = 3,
         coarsest: int = 60,
         patience: int = 100,
         shared: float = 0.1,
+        cut_below: float = 0.0,
         covers: bool = False,
     ) -> None:
         super().__init__(strictness, tolerance)
-        self.group, self.runs, self.starts, self.coarsest = group, runs, starts, coarsest
-        self.patience, self.shared, self.covers = patience, shared, covers
+        self.group, self.runs, self.coarsest, self.patience = group, runs, coarsest, patience
+        self.shared, self.cut_below, self.covers = shared, cut_below, covers
 
     @cython.cfunc
     @cython.nogil
@@ -63,47 +65,70 @@ class MatchingFinder(Finder):
         for run in range(self.runs):
             run_top = work.top
             coarsest = coarsen(work, common, self.coarsest, 2, heaviest)
-            self._first_separator(work, mover, coarsest.graph, trial)
-            self._uncoarsen(work, mover, coarsest, common.graph, trial)
+            self._start(work, mover, coarsest, graph, trial)
+            self._uncoarsen(work, mover, coarsest, common.graph, graph, trial)
             if run == 0 or partition_cost(self.balance, trial) < partition_cost(self.balance, partition):
                 copy_partition(partition, trial, common.graph.size)
             work.release(run_top)
-        self._uncoarsen(work, mover, common, graph, partition)
+        self._uncoarsen(work, mover, common, graph, graph, partition)
         work.release(top)
         return 0
 
     @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _carries_cut(self, level: Level, graph: GraphView) -> cython.bint:
+        # A cut's weight has to fit where a separator's does.
+        return level.graph.size < self.cut_below * graph.size and graph.offsets[graph.size] < 0x7FFFFFFF
+
+    @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def _first_separator(self, work: Workspace, mover: Mover, graph: GraphView, partition: Partition) -> cython.int:
-        trial = new_partition(work, graph.size)
-        for start in range(self.starts):
-            grow_from(mover, graph, trial, random_below(work, graph.size))
-            refine_by_moves(mover, graph, trial)
-            if start == 0 or partition_cost(self.balance, trial) < partition_cost(self.balance, partition):
-                copy_partition(partition, trial, graph.size)
+    def _start(self, work: Workspace, mover: Mover, level: Level, graph: GraphView, partition: Partition) -> cython.int:
+        """Grow a side from a random vertex, and refine it."""
+        seed = random_below(work, level.graph.size)
+        if self._carries_cut(level, graph):
+            grow_cut(work, mover, level, partition, seed)
+            return refine_cut(work, mover, level, partition)
+        grow_from(mover, level.graph, partition, seed)
+        refine_by_moves(mover, level.graph, partition)
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def _uncoarsen(
-        self, work: Workspace, mover: Mover, level: Level, goal: GraphView, partition: Partition
+        self, work: Workspace, mover: Mover, level: Level, goal: GraphView, graph: GraphView, partition: Partition
     ) -> cython.int:
         """Carry the partition of `level` to the finer graph `goal`, refining at each step."""
         steps: cython.int = 0
         while level.graph != goal:
-            top = work.top
-            side = partition.side
-            coarse_side = cython.cast(Bytes, memcpy(work.take(level.graph.size), side, level.graph.size))
-            cluster = level.cluster
-            level = level.finer
-            for vertex in range(level.graph.size):
-                side[vertex] = coarse_side[cluster[vertex]]
-            work.release(top)
             work.poll()
+            was_cut = self._carries_cut(level, graph)
+            _project(work, level, partition.side)
+            level = level.finer
+            if self._carries_cut(level, graph):
+                refine_cut(work, mover, level, partition)
+                continue
+            if was_cut:
+                cut_to_separator(level.graph, partition)
             refine_by_moves(mover, level.graph, partition)
             steps += 1
             if self.covers and steps % 2 == 0:
                 smooth_by_vertex_cover(work, level.graph, partition, self.balance)
         return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _project(work: Workspace, level: Level, side: Bytes) -> cython.int:
+    """Give each vertex of the finer graph its cluster's side."""
+    top = work.top
+    coarse_side = cython.cast(Bytes, memcpy(work.take(level.graph.size), side, level.graph.size))
+    cluster = level.cluster
+    for vertex in range(level.finer.graph.size):
+        side[vertex] = coarse_side[cluster[vertex]]
+    work.release(top)
+    return 0
