@@ -189,7 +189,7 @@ def read(path: str | os.PathLike[str]) -> Any:
     from pnd.io.reading import read_stored
 
     stored = read_stored(path)
-    for note in getattr(stored, "notes", ()):
+    for note in stored.notes:
         warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
     return stored.whole()
 

@@ -1,16 +1,19 @@
 """Runs Python and pnd as a user does: in a new process, with or without a launcher."""
 
+import io
 import json
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 from scipy.io import mmwrite
 
 import pnd
+from pnd.cli.main import main
 
 # Only turns a hang into a failure.
 PATIENCE_SECONDS = 300
@@ -37,13 +40,13 @@ def environment(**changes):
     }
 
 
-def python(folder, *arguments, ranks=None, **variables):
+def python(folder, *arguments, ranks=None, stdin=subprocess.DEVNULL, **variables):
     command = [*launcher(ranks), sys.executable, *map(str, arguments)]
     with subprocess.Popen(
         command,
         cwd=folder,
         env=environment(**variables),
-        stdin=subprocess.DEVNULL,
+        stdin=stdin,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -54,6 +57,14 @@ def python(folder, *arguments, ranks=None, **variables):
             # Unlike a kill, this lets a launcher take its ranks with it.
             process.terminate()
     return subprocess.CompletedProcess(command, process.returncode, output, errors)
+
+
+def in_process(folder, *arguments):
+    """A command without the cost of a new interpreter."""
+    output, errors = io.StringIO(), io.StringIO()
+    with chdir(folder), redirect_stdout(output), redirect_stderr(errors):
+        status = main(list(map(str, arguments)))
+    return subprocess.CompletedProcess(arguments, status, output.getvalue(), errors.getvalue())
 
 
 def order(folder, *arguments, **options):

@@ -92,6 +92,7 @@ def test_seed_decides_the_permutation_even_in_concurrent_calls():
         ({"workers": 0}, ValueError, "workers must be at least 1"),
         ({"backend": "dask"}, ValueError, "unknown backend 'dask'"),
         ({"backend": "mpi"}, ValueError, "needs a communicator"),
+        ({"distributed": True}, ValueError, "needs a communicator"),
         ({"backend": "serial", "workers": 2}, ValueError, "has one worker"),
     ],
 )
@@ -132,3 +133,14 @@ def test_saved_files_hold_the_result(tmp_path):
     assert np.array_equal(np.loadtxt(tmp_path / "a.tree", int).T, [parent, start[:-1], start[1:]])
     with pytest.raises(ValueError, match="unknown output format"):
         result.save(tmp_path / "a.txt")
+
+
+def test_loaded_result_can_be_saved_again_with_the_matrix(tmp_path):
+    result = pnd.order(SQUARE)
+    result.save(tmp_path / "a.npz")
+    loaded = pnd.load(tmp_path / "a.npz")
+    assert type(loaded) is pnd.Ordering and loaded.cost == result.cost
+    loaded.save(tmp_path / "a.mtx", SQUARE)
+    assert (pnd.read(tmp_path / "a.mtx") != SQUARE[result.perm][:, result.perm]).nnz == 0
+    with pytest.raises(ValueError, match="pass the matrix"):
+        loaded.save(tmp_path / "b.mtx")

@@ -27,7 +27,7 @@ def facts(result):
 
 def error_of(matrix, **options):
     try:
-        pnd.order(matrix if comm.rank == 0 else None, comm=comm, **options)
+        pnd.order(matrix if comm.rank == 0 or "distributed" in options else None, comm=comm, **options)
     except (TypeError, ValueError) as error:
         return type(error).__name__, str(error)
 
@@ -47,12 +47,37 @@ assert facts(result) == comm.bcast(facts(pnd.order(A, seed=3, workers=1)) if com
 result.save(f"{world.rank}.tree")
 assert comm.rank == 0 or "scipy" not in sys.modules
 
+assert result.assembly_tree().nnz == result.cost.nnz
+
+# The rows spread over the ranks, in every storage, with stored zeros, and with no rows on some ranks.
+from scipy import sparse
+
+whole = sparse.dia_array((np.zeros((3, 300)), [-17, 1, 40]), shape=(300, 300))
+rows = sparse.csr_array(sparse.dia_array((np.ones((3, 300)), whole.offsets), shape=whole.shape))
+constraints = {"last": [7, 6], "blocks": 2, "stages": np.isin(np.arange(300), [6, 7, 20, 21])}
+expected = facts(pnd.order(whole, **constraints))
+for cuts in [0, 0, 110][: comm.size] + [300], [0, 300, 300][: comm.size] + [300], [0, 9, 110][: comm.size] + [300]:
+    block = rows[cuts[comm.rank] : cuts[comm.rank + 1]]
+    stored = [block.toarray(), block.tocsc() * 0, block.todia() * 0][comm.rank]
+    for own in stored, block if block.shape[0] else None:
+        assert facts(pnd.order(own, comm=comm, distributed=True, **constraints)) == expected
+assert len(pnd.order(None, comm=comm, distributed=True).perm) == 0
+
+for own, distributed, cause in [
+    (block[:, :299] if comm.rank == 1 else block, True, "rank 1 has 299 columns"),
+    ("A.mtx" if comm.rank == 1 else block, True, "rank 1: expected a sparse matrix"),
+    (block, comm.rank != 0, "rank 0 lacks it"),
+    (block, comm.rank != 1, "rank 1 lacks it"),
+]:
+    error = error_of(own, distributed=distributed)
+    assert comm.allgather(error) == [error] * comm.size and cause in error[1], error
+
 assert comm.recv() == "mine"
 request.wait()
 """
 
 
-def test_sub_communicators_with_the_matrix_on_the_root_alone(tmp_path):
+def test_sub_communicators_with_the_matrix_on_the_root_or_spread(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     process = python(tmp_path, "-m", "mpi4py", "program.py", ranks=5)
     assert process.returncode == 0, process.stderr

@@ -27,6 +27,11 @@ def test_small_matrix_starts_no_pool_and_no_mpi(tmp_path):
     assert "numpy" in modules and not modules & {"joblib", "mpi4py"}
 
 
+def test_solvers_load_after_a_plain_import(tmp_path):
+    program = "import sys, pnd; assert 'pnd.solvers' not in sys.modules; print(pnd.solvers.splu.__name__)"
+    assert python(tmp_path, "-c", program).stdout == "splu\n"
+
+
 def test_public_names():
     assert all(getattr(pnd, name).__doc__ for name in pnd.__all__)
     assert not hasattr(pnd, "request_for")

@@ -46,7 +46,7 @@ class _Order(Session):
         if needs_matrix(self.outputs):
             self.matrix = stored
         if self.base is None:
-            self.base = getattr(stored, "base", 0)
+            self.base = stored.base
 
     def _check_files(self) -> None:
         trace = self.arguments.trace

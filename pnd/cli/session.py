@@ -81,7 +81,7 @@ class Session:
         rows, columns = stored.entries.shape
         if rows != columns:
             raise BadInput(f"{name}: the matrix is {rows} x {columns}, not square")
-        self.notes = [f"{name}: {note}" for note in getattr(stored, "notes", ())]
+        self.notes = [f"{name}: {note}" for note in stored.notes]
         self.progress.begin("graph")
         self._need = memory.need_of_matrix(stored.entries)
         graph = interruptibly(graph_from_matrix, stored.entries)

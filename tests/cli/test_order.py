@@ -1,4 +1,5 @@
 import gzip
+import json
 import os
 import pty
 import re
@@ -9,12 +10,23 @@ import sys
 
 import numpy as np
 import pytest
-from commands import PATIENCE_SECONDS, environment, launcher, messages, order, order_json, python, write_matrix
+from commands import (
+    PATIENCE_SECONDS,
+    environment,
+    in_process,
+    launcher,
+    messages,
+    order,
+    order_json,
+    python,
+    write_matrix,
+)
 from reference import eliminate, grid, matrix_of
 from scipy import sparse
 from scipy.io import mmwrite
 
 import pnd
+from pnd.cli.files import default_output
 
 GRAPH = grid(20, 20)
 
@@ -68,10 +80,40 @@ def test_only_the_named_outputs_are_written(folder):
     assert sorted(os.listdir(folder)) == ["a.perm", "b.tree", "grid.mtx"]
 
 
+@pytest.mark.parametrize("extension", ["", ".rsa", ".graph.xz", ".grf.bz2", ".tar.gz", ".tgz", ".npz", ".MTX.GZ"])
+def test_default_names(extension):
+    assert str(default_output(f"data/wing{extension}", ".perm")) == "wing.perm"
+
+
+def test_every_output_describes_the_same_order(tmp_path):
+    matrix = sparse.csr_array(sparse.random_array((60, 60), density=0.1, rng=0))
+    mmwrite(tmp_path / "a.mtx", matrix)
+    outputs = [f"-ob.{extension}" for extension in ("iperm", "ord", "npz", "mtx")]
+    assert in_process(tmp_path, "order", "a.mtx", *outputs, "--base", 1).returncode == 0
+    result, loaded = pnd.order(matrix), pnd.load(tmp_path / "b.npz")
+    assert np.array_equal(loaded.perm, result.perm) and loaded.choices == result.choices
+    assert np.array_equal(np.loadtxt(tmp_path / "b.iperm", int), result.iperm)
+    assert np.array_equal(np.loadtxt(tmp_path / "b.ord", int, skiprows=1)[:, 1], result.iperm + 1)
+    assert (pnd.read(tmp_path / "b.mtx") != matrix[result.perm][:, result.perm]).nnz == 0
+
+
+def test_constraints_are_those_of_the_library(folder):
+    rows = np.arange(400)
+    lists = {"stages": rows // 150, "blocks": 2**60 + rows // 2, "weights": 1 + rows % 3}
+    np.savetxt(folder / "stages", lists["stages"])
+    np.savetxt(folder / "blocks", lists["blocks"], "%d")
+    np.savetxt(folder / "weights", lists["weights"], "%d", newline=" ")
+    (folder / "last").write_bytes(b"\xef\xbb\xbf# Schur\r\n399 398\r\n\r\n310\t311 # end")
+    flags = [f"--{name}={name}" for name in (*lists, "last")]
+    summary = json.loads(in_process(folder, "order", "grid.mtx", "--json", *flags).stdout)
+    expected = pnd.order(matrix_of(GRAPH), last=[399, 398, 310, 311], **lists)
+    assert np.array_equal(np.loadtxt(folder / "grid.perm", int), expected.perm) and summary["ops"] == expected.cost.ops
+
+
 @pytest.mark.parametrize("size", [0, 1])
 def test_smallest_matrices(tmp_path, size):
     (tmp_path / "tiny.mtx").write_text(f"%%MatrixMarket matrix coordinate real general\n{size} {size} 0\n")
-    process = order(tmp_path, "tiny.mtx")
+    process = in_process(tmp_path, "order", "tiny.mtx")
     assert (process.returncode, process.stderr) == (0, "")
     assert (tmp_path / "tiny.perm").read_text() == "0\n" * size
 
@@ -86,6 +128,17 @@ def test_smallest_matrices(tmp_path, size):
         ("cut.mtx -o a.perm -o a.txt", "a.txt: unknown output format"),
         ("cut.mtx -o nowhere/a.perm", "nowhere/a.perm: No such file"),
         ("grid.mtx -o link.perm", "link.perm: this is the input file"),
+        ("grid.mtx -o a.perm -o grid.mtx", "grid.mtx: this is the input file"),
+        ("grid.mtx --trace grid.mtx", "grid.mtx: this is the input file"),
+        ("grid.mtx --trace grid.perm", "grid.perm: this is also an output"),
+        ("grid.mtx --trace nowhere/a.json", "nowhere/a.json: No such file"),
+        ("grid.mtx --last rows.perm -o rows.perm", "rows.perm: this is the input file"),
+        ("grid.mtx --last missing.txt", "missing.txt: No such file"),
+        ("grid.mtx --last cut.mtx", "cut.mtx: line 1: '%%MatrixMarket' is not a whole number"),
+        ("grid.mtx --stages rows.perm", "stages has 2 entries, but the matrix has 400 rows"),
+        ("grid.mtx --blocks 7", "blocks of 7 do not divide"),
+        ("grid.mtx --blocks 2 --last rows.perm", "last and blocks disagree: rows 1 and 0"),
+        ("- --last -", "only one file can be read from standard input"),
         ("grid.mtx --workers 0", "workers must be at least 1"),
         ("grid.mtx --method unknown", "argument --method: invalid choice"),
         ("", "the following arguments are required: FILE"),
@@ -95,8 +148,9 @@ def test_bad_input_gets_one_line_and_changes_no_file(folder, arguments, message)
     write_matrix(folder / "wide.mtx", sparse.eye_array(2, 3))
     (folder / "cut.mtx").write_text("".join((folder / "grid.mtx").read_text().splitlines(keepends=True)[:50]))
     (folder / "link.perm").symlink_to("grid.mtx")
+    (folder / "rows.perm").write_text("1\n2\n")
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    process = order(folder, *arguments.split())
+    process = in_process(folder, "order", *arguments.split())
     assert (process.returncode, process.stdout) == (2, "")
     assert process.stderr.startswith(f"pnd: {message}") and process.stderr.count("\n") == 1
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
@@ -114,6 +168,17 @@ def read_terminal(terminal, until):
     while not re.search(until, text):
         text += os.read(terminal, 4096).decode()
     return text
+
+
+def test_progress_ends_at_100_percent_even_if_reductions_leave_nothing(tmp_path):
+    write_matrix(tmp_path / "path.mtx", matrix_of(grid(500)))
+    terminal, device = pty.openpty()
+    command = [sys.executable, "-m", "pnd", "order", "path.mtx"]
+    with subprocess.Popen(command, cwd=tmp_path, env=environment(TERM="xterm"), stdout=device, stderr=device):
+        os.close(device)
+        progress, _, _ = read_terminal(terminal, until="wrote").partition("\r\x1b[Kmatrix")
+    os.close(terminal)
+    assert re.findall(r"(\d+)%", progress)[-1] == "100"
 
 
 @pytest.mark.parametrize(("ranks", "stop"), [(None, signal.SIGINT), (None, signal.SIGTERM), (2, signal.SIGINT)])

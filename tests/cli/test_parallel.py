@@ -38,10 +38,14 @@ def test_pools_give_the_serial_permutation(tmp_path, cube, serial, backend):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 16])
 def test_ranks_give_the_serial_permutation(tmp_path, cube, serial, ranks):
-    summary, perm = order_json(tmp_path, cube, ranks=ranks)
+    summary, perm = order_json(tmp_path, cube, "--trace", "trace.json", ranks=ranks)
     assert np.array_equal(perm, serial.perm)
     assert (summary["backend"], summary["workers"], summary["ops"]) == ("mpi", ranks, serial.cost.ops)
     assert (summary["worker_peak_bytes"] is not None) == (ranks > 1), "other ranks must have taken part"
+    trace = json.loads((tmp_path / "trace.json").read_text())
+    kinds = {event["cat"] for event in trace["traceEvents"] if event["ph"] == "X"}
+    assert kinds == ({"task", "message"} if ranks > 1 else {"task"})
+    assert trace["otherData"]["phase_seconds"] == summary["phase_seconds"]
 
 
 def test_more_ranks_than_vertices(folder):
