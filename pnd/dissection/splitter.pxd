@@ -2,10 +2,10 @@ cimport cython
 
 from pnd.dissection.context cimport Context, Objective
 from pnd.dissection.plugins cimport MOST_PLUGINS, Plugins
+from pnd.graph.matching cimport Level
 from pnd.graph.pieces cimport Piece
 from pnd.graph.types cimport GraphView, Weight
 from pnd.graph.workspace cimport Workspace
-from pnd.separators.matching cimport Level
 from pnd.separators.partition cimport Balance, Partition
 
 

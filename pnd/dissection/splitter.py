@@ -8,11 +8,11 @@ from cython.cimports.libc.string import memset
 from cython.cimports.pnd.dissection.context import Context, Objective, front_cost
 from cython.cimports.pnd.dissection.plugins import Plugins
 from cython.cimports.pnd.dissection.splitter import DIVIDED, LEAF, SEARCH, AttemptSettings, Candidate, SplitSettings
+from cython.cimports.pnd.graph.matching import Level, finest_level
 from cython.cimports.pnd.graph.pieces import Piece
 from cython.cimports.pnd.graph.random import branch_seed
 from cython.cimports.pnd.graph.types import GraphView, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.matching import Level, finest_level
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,

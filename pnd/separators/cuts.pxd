@@ -1,6 +1,6 @@
+from pnd.graph.matching cimport Level
 from pnd.graph.types cimport GraphView, Vertex
 from pnd.graph.workspace cimport Workspace
-from pnd.separators.matching cimport Level
 from pnd.separators.moves cimport Mover
 from pnd.separators.partition cimport Partition
 

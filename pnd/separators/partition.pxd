@@ -1,6 +1,6 @@
+from pnd.graph.matching cimport Level
 from pnd.graph.types cimport Bytes, GraphView, Ints, Weight
 from pnd.graph.workspace cimport Workspace
-from pnd.separators.matching cimport Level
 
 
 cdef enum:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import cython
 import numpy as np
 from cython.cimports.libc.string import memchr, memcpy
+from cython.cimports.pnd.graph.matching import Level
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints
 from cython.cimports.pnd.graph.view import byte_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.matching import Level
 from cython.cimports.pnd.separators.partition import SEPARATOR, Balance, Partition, PartitionData
 from numpy.typing import NDArray
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
+from cython.cimports.pnd.graph.matching import ClustersData, Level, coarsen, contract, finest_level
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.view import graph_of, int_array, int_data, new_graph, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.matching import ClustersData, Level, coarsen, contract, finest_level
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph

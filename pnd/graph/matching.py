@@ -2,11 +2,11 @@
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pnd.graph.matching import Clusters, ClustersData, Level, LevelData
 from cython.cimports.pnd.graph.random import random_below, random_bits
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.view import new_graph
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.matching import Clusters, ClustersData, Level, LevelData
 
 
 def finest_level(work: Workspace, graph: GraphView) -> Level:
