@@ -15,6 +15,7 @@ from pnd.dissection.subproblem import Outcome
 from pnd.distributed import block_of, stacked
 from pnd.graph.csr import Graph
 from pnd.io.ordering_archive import load_ordering
+from pnd.io.streams import display_name
 from pnd.io.writing import write_outputs
 from pnd.options import Placement, Request, placement_for, request_for
 from pnd.tree import result
@@ -190,7 +191,7 @@ def read(path: str | os.PathLike[str]) -> Any:
 
     stored = read_stored(path)
     for note in stored.notes:
-        warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
+        warnings.warn(f"{display_name(path)}: {note}", stacklevel=2)
     return stored.whole()
 
 

@@ -1,5 +1,7 @@
 """The memory that an ordering needs, and the error that says so when there is too little."""
 
+import errno
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,7 +29,7 @@ class Rate(NamedTuple):
 GRAPH = Rate(20, 4)
 COMPRESSION = Rate(40, 0)
 ORDERING = Rate(120, 18)
-FURTHER_ORDERING = Rate(40, 6)
+FURTHER_ORDERING = Rate(4, 1)
 
 
 class Shortage(MemoryError):
@@ -86,13 +88,17 @@ def explained(need: Callable[[], Need | None]) -> Iterator[None]:
         yield
     except Shortage:
         raise
-    except (MemoryError, RuntimeError) as error:
-        # Under a limit on the address space, it may be a thread's stack that finds no room.
-        is_stack = "can't start new thread" in str(error) and _address_space() is not None
+    except Exception as error:
         known = need()
-        if known is None or not (isinstance(error, MemoryError) or is_stack):
+        if known is None or not is_lack_of_memory(error):
             raise
         raise known.shortage("an allocation failed") from error
+
+
+def is_lack_of_memory(error: Exception) -> bool:
+    """Under a limit on the address space, it may be a thread's stack that finds no room, in Python or in C++."""
+    no_thread = isinstance(error, RuntimeError) and str(error) in ("can't start new thread", os.strerror(errno.EAGAIN))
+    return isinstance(error, MemoryError) or (no_thread and _address_space() is not None)
 
 
 def free_memory() -> int:

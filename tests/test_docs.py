@@ -69,4 +69,5 @@ def test_examples_with_parallel_mumps_run(folder):
             # The next example launches it.
             (folder / "program.py").write_text(code)
         else:
-            run_shell(folder, code)
+            # With the reference BLAS, the manual's matrix would take half a minute.
+            run_shell(folder, re.sub(r"--side \d+", "--side 10", code))

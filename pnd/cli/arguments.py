@@ -46,7 +46,7 @@ def _add_order_flags(parser: argparse.ArgumentParser) -> None:
         "(default: NAME.perm and NAME.tree in this folder)",
     )
     parser.add_argument(
-        "--base", type=int, choices=(0, 1), help="the first vertex's number in .ord (default: a Scotch FILE's, or 0)"
+        "--base", type=int, choices=(0, 1), help="the first vertex's number in .ord (default: a Scotch FILE's, or 1)"
     )
     parser.add_argument("--trace", type=Path, metavar="OUT", help="record tasks and messages in Chrome's trace format")
     _add_json(parser)

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.io.permutations import COMPRESSED
-from pnd.io.streams import open_decompressed
+from pnd.io.streams import STANDARD_INPUT, display_name, open_decompressed
 
-STANDARD_INPUT = "-"
 CONSTRAINTS = ("last", "stages", "blocks", "weights")
 
 
@@ -52,7 +51,7 @@ def _read_integers(path: str) -> NDArray[np.int64]:
             lines = enumerate(text.splitlines(), 1)
             return np.array([_whole(word, number) for number, line in lines for word in line.split()], np.int64)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        raise ValueError(f"{display_name(path)}: {error}") from error
 
 
 def _whole(word: bytes, line: int) -> int:

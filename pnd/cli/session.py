@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pnd import memory, scheduler
 from pnd.cli.errors import BadInput, checking_input, sigterm_interrupts
-from pnd.cli.files import STANDARD_INPUT, read_constraints
+from pnd.cli.files import read_constraints
 from pnd.cli.progress import Progress, on_terminal
 from pnd.constraints import Constraints, constraints_for, weighted
 from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
+from pnd.io.streams import display_name
 from pnd.options import Request, placement_for, request_for
 
 if TYPE_CHECKING:
@@ -71,13 +72,15 @@ class Session:
         from pnd.io.reading import read_stored
 
         self.progress.begin("read")
-        name = "standard input" if self.arguments.file == STANDARD_INPUT else self.arguments.file
+        name = display_name(self.arguments.file)
         with checking_input():
             lists = read_constraints(self.arguments)
             try:
                 stored = read_stored(self.arguments.file)
-            except MemoryError as error:
-                raise memory.unread(name) from error
+            except Exception as error:
+                if memory.is_lack_of_memory(error):
+                    raise memory.unread(name) from error
+                raise
         rows, columns = stored.entries.shape
         if rows != columns:
             raise BadInput(f"{name}: the matrix is {rows} x {columns}, not square")

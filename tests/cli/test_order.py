@@ -89,11 +89,11 @@ def test_every_output_describes_the_same_order(tmp_path):
     matrix = sparse.csr_array(sparse.random_array((60, 60), density=0.1, rng=0))
     mmwrite(tmp_path / "a.mtx", matrix)
     outputs = [f"-ob.{extension}" for extension in ("iperm", "ord", "npz", "mtx")]
-    assert in_process(tmp_path, "order", "a.mtx", *outputs, "--base", 1).returncode == 0
+    assert in_process(tmp_path, "order", "a.mtx", *outputs, "--base", 0).returncode == 0
     result, loaded = pnd.order(matrix), pnd.load(tmp_path / "b.npz")
     assert np.array_equal(loaded.perm, result.perm) and loaded.choices == result.choices
     assert np.array_equal(np.loadtxt(tmp_path / "b.iperm", int), result.iperm)
-    assert np.array_equal(np.loadtxt(tmp_path / "b.ord", int, skiprows=1)[:, 1], result.iperm + 1)
+    assert np.array_equal(np.loadtxt(tmp_path / "b.ord", int, skiprows=1)[:, 1], result.iperm)
     assert (pnd.read(tmp_path / "b.mtx") != matrix[result.perm][:, result.perm]).nnz == 0
 
 

@@ -53,6 +53,13 @@ def test_more_ranks_than_vertices(folder):
     assert sorted(perm) == [0, 1, 2] and summary["nnz"] == 5
 
 
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_standard_input(folder, ranks):
+    with open(folder / "path.mtx") as stream:
+        summary, perm = order_json(folder, "-", ranks=ranks, stdin=stream)
+    assert sorted(perm) == [0, 1, 2] and summary["outputs"] == ["stdin.perm", "stdin.tree"]
+
+
 def test_one_launched_rank_may_use_threads(folder):
     summary, _ = order_json(folder, "path.mtx", "--workers", 2, ranks=1)
     assert (summary["backend"], summary["workers"]) == ("threads", 2)
