@@ -4,9 +4,9 @@ import io
 import os
 from typing import Protocol
 
-from pnd.io import matrix_market
+from pnd.io import harwell_boeing, matlab, matrix_market, metis, npz, pace, scotch, tar
 from pnd.io.matrix_file import MatrixFile
-from pnd.io.streams import display_name, open_decompressed
+from pnd.io.streams import CHUNK_BYTES, display_name, open_decompressed
 
 
 class Format(Protocol):
@@ -22,22 +22,33 @@ class Format(Protocol):
 
 
 # The first that recognises a file reads it.
-FORMATS: tuple[Format, ...] = (matrix_market,)
+FORMATS: tuple[Format, ...] = (npz, matlab, matrix_market, harwell_boeing, pace, scotch, metis)
 
 
 def read_stored(path: str | os.PathLike[str]) -> MatrixFile:
-    """Raises OSError if the file cannot be read, and a ValueError that names it if its content is bad."""
+    """Read a file, or standard input for "-".
+
+    Raises OSError if the file cannot be read, and a ValueError that names it if its content is bad.
+    """
     try:
         with open_decompressed(path) as stream:
-            return _format_of(stream.peek()).read(stream)
+            matrix = tar.read(stream, _read_single) if tar.recognises(stream.peek()) else _read_single(stream)
+            # A compressed file's checksum comes last.
+            while stream.read(CHUNK_BYTES):
+                pass
+            return matrix
     except ValueError as error:
         raise ValueError(f"{display_name(path)}: {error}") from error
+    except MemoryError as error:
+        raise ValueError(f"{display_name(path)}: there is too little free memory to read it") from error
 
 
-def _format_of(head: bytes) -> Format:
+def _read_single(stream: io.BufferedReader) -> MatrixFile:
+    head = stream.peek()
     if not head:
         raise ValueError("the file is empty")
     for candidate in FORMATS:
         if candidate.recognises(head):
-            return candidate
-    raise ValueError(f"not in a format that pnd reads ({', '.join(known.NAME for known in FORMATS)})")
+            return candidate.read(stream)
+    names = ", ".join(known.NAME for known in FORMATS)
+    raise ValueError(f"line 1: not in a format that pnd reads ({names}, or a tar file of one)")

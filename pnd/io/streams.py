@@ -1,19 +1,29 @@
 """Byte streams for readers: decompressed by content, and never rewound, so that a pipe works like a file."""
 
+import bz2
+import codecs
 import gzip
 import io
+import lzma
 import os
-import sys
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import psutil
+
 CHUNK_BYTES = 1 << 20
 STANDARD_INPUT = "-"
+MOST_LAYERS = 4
 
-# Each compression's first bytes, and what opens it.
-DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open}
+# A pattern for each compression's first bytes, and what opens it.
+DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
 
 
 def display_name(path: str | os.PathLike[str]) -> str:
@@ -23,18 +33,61 @@ def display_name(path: str | os.PathLike[str]) -> str:
 @contextmanager
 def open_decompressed(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
     """The file's content. Its first `peek` gives a whole chunk, or all there is. Damage raises ValueError."""
+    piped = path == STANDARD_INPUT
+    with open(0 if piped else path, "rb", closefd=not piped) as file, decoded(file) as stream:
+        yield stream
+
+
+@contextmanager
+def decoded(source: Any) -> Iterator[io.BufferedReader]:
+    """`source` without its layers of compression, and with the encoding and line ends of plain text."""
     with ExitStack() as stack:
-        source = sys.stdin.fileno() if path == STANDARD_INPUT else path
-        stream = _peekable(stack.enter_context(open(source, "rb", closefd=path != STANDARD_INPUT)))
+        stream = _peekable(source)
         try:
-            for magic, decompress in DECOMPRESSORS.items():
-                if stream.peek().startswith(magic):
-                    stream = _peekable(stack.enter_context(decompress(stream)))
-            yield stream
+            for _ in range(MOST_LAYERS):
+                for magic, decompress in DECOMPRESSORS.items():
+                    if re.match(magic, stream.peek()):
+                        stream = _peekable(stack.enter_context(decompress(stream)))
+                        break
+            yield _plain(stream)
         except EOFError as error:
             raise ValueError("truncated file: the compressed data ends early") from error
-        except (gzip.BadGzipFile, zlib.error) as error:
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            # gzip and bzip2 report damage as an OSError without a number.
+            if getattr(error, "errno", None) is not None:
+                raise
             raise ValueError(f"damaged compressed data: {error}") from error
+
+
+def _plain(stream: io.BufferedReader) -> io.BufferedReader:
+    """Undo a byte-order mark, UTF-16 and bare carriage returns. Every binary format has an early zero byte."""
+    head = stream.peek()
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\r" in head and b"\n" not in head and b"\0" not in head:
+        encoding = "utf-8-sig"
+    else:
+        stream.read(len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0)
+        return stream
+    text = io.TextIOWrapper(stream, encoding, errors="replace")
+    chunks = iter(lambda: text.read(CHUNK_BYTES).encode(), b"")
+    return _peekable(_peekable(ChunkStream(chunks)))
+
+
+def memory_share(parts: int) -> int:
+    """The bytes that a reader may hold, if it needs `parts` times as many to work on them."""
+    return int(psutil.virtual_memory().available) // parts
+
+
+def read_whole(stream: io.BufferedReader) -> bytes:
+    """The rest of the stream, unless it would fill the memory."""
+    limit = memory_share(4)
+    content = io.BytesIO()
+    while chunk := stream.read(CHUNK_BYTES):
+        content.write(chunk)
+        if content.tell() > limit:
+            raise ValueError(f"the content is over {limit / 1e9:,.1f} GB, too much for the free memory")
+    return content.getvalue()
 
 
 def _peekable(stream: Any) -> io.BufferedReader:

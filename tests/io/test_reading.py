@@ -98,7 +98,7 @@ BAD_FILES = {
     "a symmetric matrix must be square": GENERAL.replace(b"general", b"symmetric") + b"3 2 0\n",
     "it has 2 of its 3 entries": SMALL[: SMALL.index(b"2 3 7")],
     "it has 2 of its 6 entries": b"%%MatrixMarket matrix array real symmetric\n3 3\n1\n2\n",
-    "line 6: invalid floating-point value": SMALL[:-3],
+    "line 6: invalid entry: expected a row, a column, a real number": SMALL[:-3],
     "line 5: row index out of bounds: indices start at 1": SMALL.replace(b"3 1 -", b"0 1 -"),
     "line 5: integer out of range": SMALL.replace(b"3 1 -", b"99999999999 1 -"),
     "line 7: too many lines": SMALL + b"1 2 3\n",

@@ -1,0 +1,37 @@
+"""PACE graphs: a line `p tw vertices edges`, and then a line for each edge."""
+
+import io
+
+import numpy as np
+
+from pnd.io.matrix_file import MatrixFile, check_header, pattern
+from pnd.io.text import first_words, token_blocks, whole_numbers
+
+NAME = "PACE"
+COMMENTS = b"cC%#"
+
+
+def recognises(head: bytes) -> bool:
+    _, words = first_words(io.BufferedReader(io.BytesIO(head)), COMMENTS)
+    return len(words) > 1 and words[0].lower() == b"p"
+
+
+def read(stream: io.BufferedReader) -> MatrixFile:
+    line, words = first_words(stream, COMMENTS)
+    if len(sizes := whole_numbers(words[2:])) != 2:
+        raise ValueError(f"line {line}: expected 'p tw' and the numbers of vertices and edges")
+    size, edges = sizes
+    check_header(line, size, size, edges)
+    rows, columns = np.empty(edges, np.int32), np.empty(edges, np.int32)
+    done = 0
+    for block in token_blocks(stream, line + 1, COMMENTS):
+        block.require_lines((block.counts <= 0) | (block.counts == 2), "expected the two ends of an edge")
+        block.require((block.tokens >= 1) & (block.tokens <= size), f"a vertex from 1 to {size}")
+        block.require_lines(np.cumsum(block.counts > 0) <= edges - done, f"more edges than the header's {edges:,}")
+        first, second = block.tokens[::2] - 1, block.tokens[1::2] - 1
+        place = slice(done, done + len(first))
+        rows[place], columns[place] = np.maximum(first, second), np.minimum(first, second)
+        done = place.stop
+    if done < edges:
+        raise ValueError(f"truncated file: it has {done:,} of its {edges:,} edges")
+    return MatrixFile(pattern(rows, columns, (size, size)), "symmetric")
