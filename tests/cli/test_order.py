@@ -85,6 +85,23 @@ def test_default_names(extension):
     assert str(default_output(f"data/wing{extension}", ".perm")) == "wing.perm"
 
 
+def test_weights_in_a_graph_file_get_a_note_unless_there_is_an_error(tmp_path):
+    (tmp_path / "path.graph").write_text("3 2 10\n5 2\n6 1 3\n7 2\n")
+    process = in_process(tmp_path, "order", "path.graph", "--json")
+    assert json.loads(process.stdout)["nnz"] == 5
+    assert re.fullmatch(r"pnd: note: path.graph: .*weights.*\n", process.stderr)
+    assert in_process(tmp_path, "order", "path.graph", "--blocks", 2).stderr.count("\n") == 1
+    with pytest.warns(UserWarning, match="path.graph: .*weights"):
+        pnd.read(tmp_path / "path.graph")
+
+
+@pytest.mark.parametrize("base", [0, 1])
+def test_ord_has_the_base_of_a_scotch_graph(tmp_path, base):
+    (tmp_path / "edge.grf").write_text(f"0\n2 2\n{base} 000\n1 {base + 1}\n1 {base}\n")
+    assert in_process(tmp_path, "order", "edge.grf", "-o", "edge.ord").returncode == 0
+    assert sorted(np.loadtxt(tmp_path / "edge.ord", int, skiprows=1)[:, 1]) == [base, base + 1]
+
+
 def test_every_output_describes_the_same_order(tmp_path):
     matrix = sparse.csr_array(sparse.random_array((60, 60), density=0.1, rng=0))
     mmwrite(tmp_path / "a.mtx", matrix)
