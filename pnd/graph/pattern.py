@@ -1,4 +1,4 @@
-"""The graph of a matrix: the pattern of A + A^T without the diagonal, with sorted rows."""
+"""The checked pattern of a matrix: the graph of A + A^T without the diagonal, or the rows of A. Both are sorted."""
 
 from itertools import chain
 from typing import Any
@@ -26,13 +26,49 @@ def graph_from_matrix(matrix: Any, cancel: bytearray | None = None) -> Graph:
     """
     if not sp.issparse(matrix):
         matrix = _dense_array(matrix)
-    size = _size_of(matrix.shape)
-    entries = _entries_of(matrix, size)
+    size, width = _shape_of(matrix)
+    if size != width:
+        raise ValueError(
+            f"the matrix is not square: it has {size} rows and {width} columns; "
+            'pattern="ata" orders its columns, and pattern="aat" its rows'
+        )
+    entries = _entries_of(matrix)
     offsets = np.zeros(size + 1, np.int64)
     neighbors = _copy_if_symmetric(Workspace(0, cancel), entries, offsets)
     if neighbors is None:
         neighbors = _symmetrize(Workspace(0, cancel), entries, offsets)
     return Graph(offsets, neighbors, np.ones(size, np.int32))
+
+
+def rows_from_matrix(matrix: Any, transposed: bool = False) -> Any:
+    """A new CSR array with the pattern of a matrix of any shape, or of its transpose, sorted and free of repeats.
+
+    What counts as an entry is as in `graph_from_matrix`.
+    """
+    if not sp.issparse(matrix):
+        matrix = _dense_array(matrix)
+    shape = _shape_of(matrix)
+    entries: _Entries = _entries_of(matrix)
+    is_swapped = sp.issparse(matrix) and matrix.format == "csc"
+    height, width = shape[::-1] if is_swapped else shape
+    rows: Any = entries.rows.array
+    columns: Any = entries.columns.array
+    columns = _inside(columns[: entries.count], width)
+    marks = np.ones(entries.count, bool)
+    if entries.compressed:
+        stored = sp.csr_array((marks, columns, rows), shape=(height, width))
+    else:
+        stored = sp.coo_array((marks, (_inside(rows, height), columns)), shape=(height, width))
+    pattern = (stored.T if transposed != is_swapped else stored).tocsr(copy=True)
+    pattern.sum_duplicates()
+    return pattern
+
+
+def _inside(indices: Any, end: int) -> Any:
+    if len(indices) and (indices.min() < 0 or indices.max() >= end):
+        outside = indices.min() if indices.min() < 0 else indices.max()
+        raise _corrupt(f"index {outside} is outside a dimension of {end}")
+    return indices
 
 
 def _dense_array(matrix: Any) -> NDArray[Any]:
@@ -42,14 +78,14 @@ def _dense_array(matrix: Any) -> NDArray[Any]:
     return array
 
 
-def _size_of(shape: Any) -> int:
+def _shape_of(matrix: Any) -> Any:
+    shape = matrix.shape
     if len(shape) != 2:
         raise ValueError(f"a matrix has two dimensions, but this array has {len(shape)}")
-    if shape[0] != shape[1]:
-        raise ValueError(f"the matrix is not square: it has {shape[0]} rows and {shape[1]} columns")
-    if shape[0] > MOST_ROWS:
-        raise ValueError(f"the matrix has {shape[0]} rows, and the limit is {MOST_ROWS}")
-    return int(shape[0])
+    if max(shape) > MOST_ROWS:
+        lines = "rows" if shape[0] >= shape[1] else "columns"
+        raise ValueError(f"the matrix has {max(shape)} {lines}, and the limit is {MOST_ROWS}")
+    return int(shape[0]), int(shape[1])
 
 
 def _corrupt(cause: str) -> ValueError:
@@ -131,13 +167,14 @@ def _count_compressed(pointers: Any, indices: Any, size: int) -> int:
     return int(pointers[size])
 
 
-def _entries_of(matrix: Any, size: int) -> _Entries:
-    """Rows and columns may be swapped, which does not change the graph."""
+def _entries_of(matrix: Any) -> _Entries:
+    """The entries of the transpose if the format is CSC, and otherwise of the matrix."""
+    size, width = _shape_of(matrix)
     if not sp.issparse(matrix):
         rows, columns = np.nonzero(matrix)
         return _Entries(size, rows, columns)
     if matrix.format in ("csr", "csc"):
-        return _Entries(size, matrix.indptr, matrix.indices, True)
+        return _Entries(size if matrix.format == "csr" else width, matrix.indptr, matrix.indices, True)
     if matrix.format == "bsr":
         return _block_entries(matrix, size)
     if matrix.format == "dia":
@@ -154,7 +191,7 @@ def _block_entries(matrix: Any, size: int) -> _Entries:
     height, width = matrix.blocksize
     pointers, indices = _integers(matrix.indptr), _integers(matrix.indices)
     indices = indices[: _count_compressed(pointers, indices, size // height)]
-    if np.any((indices < 0) | (indices >= size // width)):
+    if np.any((indices < 0) | (indices >= matrix.shape[1] // width)):
         raise _corrupt("a block lies outside the matrix")
     blocks = np.ones((len(indices), height, width), bool)
     rows = sp.bsr_array((blocks, indices, pointers), shape=matrix.shape).tocsr()
@@ -163,7 +200,7 @@ def _block_entries(matrix: Any, size: int) -> _Entries:
 
 def _diagonal_entries(matrix: Any, size: int) -> _Entries:
     """Every stored position inside the matrix. SciPy's conversions would drop the zeros."""
-    width = min(size, matrix.data.shape[1])
+    width = min(matrix.shape[1], matrix.data.shape[1])
     rows, columns = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
     for offset in _integers(matrix.offsets).tolist():
         first, end = max(0, offset), min(width, size + offset)

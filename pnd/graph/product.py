@@ -1,0 +1,128 @@
+"""The pattern of A^T A, held as the rows of A: each row joins its columns into a clique."""
+
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.graph.csr import Graph
+from pnd.graph.product_kernels import product_graph
+
+PRODUCTS = ("ata", "aat")
+# Limits, as multiples of the pattern's volume, on the pairs within rows and on the entries of a product.
+MOST_PAIRS = 256
+MOST_ENTRIES = 32
+# This many pairs or entries cost too little to leave a row out for.
+ALLOWANCE = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class ProductPattern:
+    """Row i has the columns `columns[offsets[i]:offsets[i + 1]]`, and is never empty.
+
+    A column of weight w stands for w equal ones.
+    """
+
+    offsets: NDArray[np.int64]
+    columns: NDArray[np.int32]
+    weights: NDArray[np.int32]
+
+    @property
+    def size(self) -> int:
+        """The number of columns, which are what is ordered."""
+        return len(self.weights)
+
+    @property
+    def volume(self) -> int:
+        return len(self.weights) + len(self.columns)
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
+
+    def only_rows(self, kept: NDArray[np.bool_]) -> "ProductPattern":
+        if kept.all():
+            return self
+        lengths = self.lengths
+        offsets = np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths[kept])])
+        return ProductPattern(offsets, self.columns[np.repeat(kept, lengths)], self.weights)
+
+
+def product_pattern(matrix: Any, product: str) -> ProductPattern:
+    """The pattern of A^T A ("ata") or A A^T ("aat") for a SciPy sparse matrix or dense array, which is left unchanged.
+
+    Entries and errors are those of `graph_from_matrix`, but any shape will do.
+    """
+    # SciPy is imported late throughout, so that ranks without a matrix do not pay for it.
+    from pnd.graph.pattern import rows_from_matrix
+
+    if product not in PRODUCTS:
+        raise ValueError(f"unknown pattern {product!r}: choose from {', '.join(PRODUCTS)}")
+    rows = rows_from_matrix(matrix, transposed=product == "aat")
+    offsets, columns = rows.indptr.astype(np.int64, copy=False), rows.indices.astype(np.int32, copy=False)
+    pattern = ProductPattern(offsets, columns, np.ones(rows.shape[1], np.int32))
+    return pattern.only_rows(pattern.lengths > 1)
+
+
+def pattern_of_blocks(pattern: ProductPattern, blocks: NDArray[np.int32]) -> ProductPattern:
+    """A column for each block, with the weight and the rows of all its columns. Blocks count from 0, without gaps."""
+    from scipy import sparse
+
+    weights = np.bincount(blocks, pattern.weights).astype(np.int32)
+    entries = np.ones(len(pattern.columns), bool), blocks[pattern.columns], pattern.offsets
+    matrix = sparse.csr_array(entries, shape=(len(pattern.offsets) - 1, len(weights)))
+    return replace(product_pattern(matrix, "ata"), weights=weights)
+
+
+def without_dense_rows(pattern: ProductPattern) -> ProductPattern:
+    """The rows that an ordering looks at. A matrix whose rows are all long keeps them, up to 10 sqrt(n) entries."""
+    lengths = pattern.lengths
+    if not len(lengths):
+        return pattern
+    pairs = max(MOST_PAIRS, 4 * float(np.median(lengths))) * pattern.volume
+    return pattern.only_rows(lengths <= min(10 * sqrt(pattern.size), _longest_within(lengths, pairs + ALLOWANCE)))
+
+
+def _longest_within(lengths: NDArray[np.int64], pairs: float) -> int:
+    """The greatest length such that the rows up to it hold no more than `pairs` ordered pairs of columns."""
+    counts = np.bincount(lengths)
+    totals = np.cumsum(counts * np.arange(len(counts), dtype=float) ** 2)
+    return int(np.searchsorted(totals, pairs, side="right")) - 1
+
+
+def sparse_product(pattern: ProductPattern, cancel: bytearray | None = None) -> Graph:
+    """The graph of the product without the dense rows. Its size is linear in the pattern's.
+
+    Long rows that overlap, as in a mesh, make a small product, so further rows go only once it has proved too large.
+    """
+    limit = MOST_ENTRIES * pattern.volume + ALLOWANCE
+    pattern = without_dense_rows(pattern)
+    graph = product_graph(pattern, limit, cancel)
+    if graph is None:
+        lengths = pattern.lengths
+        graph = product_graph(pattern.only_rows(lengths <= _longest_within(lengths, limit)), limit, cancel)
+    assert graph is not None
+    return graph
+
+
+def star_graph(pattern: ProductPattern, perms: list[NDArray[np.int32]], cancel: bytearray | None = None) -> Graph:
+    """A part of the product that has the same Cholesky factor as the whole under each of `perms`.
+
+    Each row is a star around its first column, whose elimination makes the row a clique.
+    """
+    from scipy import sparse
+
+    from pnd.graph.pattern import graph_from_matrix
+
+    centers = np.concatenate([np.repeat(_first_columns(pattern, perm), pattern.lengths) for perm in perms])
+    ends = centers, np.tile(pattern.columns, len(perms))
+    stars = sparse.coo_array((np.ones(len(centers), bool), ends), shape=(pattern.size, pattern.size))
+    return replace(graph_from_matrix(stars, cancel), weights=pattern.weights)
+
+
+def _first_columns(pattern: ProductPattern, perm: NDArray[np.int32]) -> NDArray[np.int32]:
+    place = np.empty(pattern.size, np.int32)
+    place[perm] = np.arange(pattern.size, dtype=np.int32)
+    return perm[np.minimum.reduceat(place[pattern.columns], pattern.offsets[:-1])]
