@@ -22,6 +22,7 @@ FIELDS = ("real", "double", "complex", "integer", "unsigned-integer", "pattern")
 # SciPy ends a number at these bytes and ignores the rest of its line, or crashes on them.
 SUSPECT_BYTES = (b"\0", b",", b"D", b"d", b"%", b"\x1a")
 NUMBER = rb"-?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
+NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
 INTEGER = rb"-?\d+(?:\.0*)?"
 
 
@@ -39,7 +40,8 @@ class Header:
 
 
 def recognises(head: bytes) -> bool:
-    return re.match(rb"\s*%%?matrixmarket\s", head, re.IGNORECASE) is not None
+    """A damaged banner counts too, or the file would pass for a METIS graph with a comment."""
+    return re.match(rb"\s*(%%?matrixmarket|%%\W?matrix\W?market)", head, re.IGNORECASE) is not None
 
 
 def read(stream: io.BufferedReader) -> MatrixFile:
@@ -51,7 +53,11 @@ def read(stream: io.BufferedReader) -> MatrixFile:
 
 
 def _read_header(stream: io.BufferedReader) -> Header:
-    lines = ((number, line.lower().split()) for number, line in numbered_lines(stream) if line.strip())
+    lines = (
+        (number, line.replace(NO_BREAK_SPACE, b" ").lower().split())
+        for number, line in numbered_lines(stream)
+        if line.strip()
+    )
     number, banner = next(lines)
     layout, field, symmetry = _banner(number, [word[:40].decode("latin-1") for word in banner])
     number, sizes = next(((number, words) for number, words in lines if not words[0].startswith(b"%")), (0, []))
@@ -131,6 +137,7 @@ def _respelled(text: bytes, header: Header) -> bytes:
     """The same lines in the spelling that SciPy reads rightly. The first bad one is made to fail there."""
     if b"\0" in text:
         raise ValueError("damaged file: it has zero bytes among the entries")
+    text = text.replace(NO_BREAK_SPACE, b" ")
     text = re.sub(rb"%[^\n]*", b"", text).translate(FORTRAN_SPELLING, b"\x1a").replace(b"+.", b"+0.")
     text = re.sub(rb"\+(?<![^\s]\+)(?=\d)", b"", text)
     if (bad := _bad_line(text, header)) is not None:

@@ -160,6 +160,10 @@ def test_odd_spelling_far_into_a_file(read):
     assert read(start + b"2 2 1,5D1\n").whole()[1, 1] == 15
 
 
+def test_no_break_spaces_from_a_web_page(read):
+    assert np.array_equal(read(MARKET.replace(b" ", b"\xc2\xa0")).whole().toarray(), VALUES)
+
+
 def test_fortran_places_the_point_and_scales(read):
     content = boeing("RUA", "2 1 2", "(2I2) (2I2) (1P2E5.1)", " 1 3", " 1 2", "  450 2.E0")
     assert read(content).entries.data.tolist() == [4.5, 2]
@@ -196,6 +200,7 @@ def npz(**changes):
 
 
 BAD_FILES = {
+    "line 1: the banner has": MARKET.replace(b"MatrixMarket", b"Matrix Market"),
     "line 4: invalid entry": MARKET.replace(b"4.5", b"1,234.5"),
     "line 4: invalid entry: expected a row, a column, an integer": MARKET.replace(b"real", b"integer"),
     "line 4: expected a METIS graph's vertex, from 1 to 4, not '0'": METIS.replace(b"1 4", b"0 4"),
@@ -263,6 +268,7 @@ def with_damaged_member(content, generator):
     return stream.getvalue()
 
 
+@pytest.mark.filterwarnings("ignore:Reading `.npy`")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_fuzzed_file_is_read_or_refused_in_one_line(read, name):
     generator = random.Random(name)
