@@ -160,3 +160,12 @@ def assert_separator_tree(graph, perm, tree):
     owner[perm] = np.repeat(np.arange(len(tree.parent)), np.diff(tree.start))
     ends = owner[graph.neighbors], np.repeat(owner, np.diff(graph.offsets))
     assert np.all(first[np.maximum(*ends)] <= np.minimum(*ends))
+
+
+def component_of(neighbors, root, inside):
+    seen, stack = {root}, [root]
+    while stack:
+        fresh = neighbors[stack.pop()] & inside - seen
+        seen |= fresh
+        stack.extend(fresh)
+    return seen

@@ -120,7 +120,7 @@ class Calls:
 
     def merge(self, subgraph: Subgraph, side: NDArray[np.uint8], parts: list[Subtree]) -> Subtree:
         """Join the two sides' subtrees under their separator."""
-        work, chooser = self.work, self.driver.chooser
+        work, driver = self.work, self.driver
         view = view_of(work, subgraph.graph)
         context: Context = subgraph.context
         partition = _partition_of(work, view, side)
@@ -133,7 +133,7 @@ class Calls:
             add_verdict(cython.address(verdict), part.verdict, side_share(partition, index))
             done += len(part.steps)
         with cython.nogil:
-            chooser.merge(work, view, context, steps, partition.side, cython.address(verdict))
+            driver.merge(work, view, context, partition, steps, cython.address(verdict))
         return _subtree_of(table, verdict, subgraph)
 
     def chain(self, subgraph: Subgraph, order: NDArray[np.int32], verdict: Any) -> Subtree:
@@ -185,4 +185,4 @@ def _partition_of(work: Workspace, graph: GraphView, side: Any) -> Partition:
 
 def root_context(seed: Seed, branch: Seed) -> Any:
     """The context of the whole graph, for the try numbered `branch`."""
-    return Context(seed=branch_seed(seed, branch), depth=0, share=1, cost_above=0, height_above=0, idle=0)
+    return Context(seed=branch_seed(seed, branch), depth=0, share=1, cost_above=0, height_above=0, retry=0, idle=0)

@@ -11,6 +11,7 @@ from pnd.leaf.scores cimport Score
 
 cdef struct ChoiceSettings:
     int separators
+    int exact_size
     double greedy_gap
     double greedy_stride
     double multisection_share

@@ -10,13 +10,14 @@ from cython.cimports.libc.math import INFINITY, pow
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.dissection.chooser import ChoiceSettings
 from cython.cimports.pnd.dissection.context import Context, Objective, Verdict
-from cython.cimports.pnd.dissection.multisector import Merit, Survey, accept, measure, new_survey, propose
+from cython.cimports.pnd.dissection.multisector import Merit, Survey, accept, height_of, measure, new_survey, propose
 from cython.cimports.pnd.dissection.plugins import Plugins
 from cython.cimports.pnd.dissection.steps import append_separator, chain_separator
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps, order_greedily
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps, follow_order, order_greedily
 from cython.cimports.pnd.leaf.scores import Score
+from cython.cimports.pnd.leaf.shallow import MOST_VERTICES, order_shallowest
 
 from pnd.dissection.plan import SEPARATOR_ORDERS, Plan
 from pnd.leaf.scores import score_named
@@ -33,13 +34,7 @@ class Chooser:
 
     def __init__(self, plan: Plan) -> None:
         self.objective.squares, self.objective.height_power = plan.squares, plan.height_power
-        self.settings.separators = SEPARATOR_ORDERS.index(plan.separators)
-        self.settings.greedy_gap, self.settings.greedy_stride = plan.greedy_gap, plan.greedy_stride
-        self.settings.multisection_share = plan.multisection_share
-        self.settings.multisection_stride = plan.multisection_stride
-        self.settings.multisection_levels = plan.multisection_levels
-        self.settings.multisection_gap = plan.multisection_gap
-        self.settings.budget = plan.budget
+        self.settings = vars(plan) | {"separators": SEPARATOR_ORDERS.index(plan.separators)}
         self.leaf_scores = Plugins(map(score_named, plan.leaf_scores))
         self.greedy_scores = Plugins(map(score_named, plan.greedy_scores))
         self.multisector_scores = Plugins(map(score_named, plan.multisector_scores))
@@ -52,6 +47,12 @@ class Chooser:
             survey = new_survey(work, steps, graph.size)
             measure(survey, self.objective)
             self._try_greedy(work, graph, context, survey, self.leaf_scores, 1)
+            work.release(top)
+        if 2 < graph.size <= min(self.settings.exact_size, MOST_VERTICES):
+            top = work.top
+            order = work.ints(graph.size)
+            if order_shallowest(work, graph, height_of(work, steps, graph.size), order):
+                follow_order(work, graph, order, cython.cast(Score, self.leaf_scores.items[0]), steps)
             work.release(top)
         return 0
 

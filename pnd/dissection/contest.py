@@ -12,6 +12,6 @@ def best_outcome(plan: Plan, graph: Graph, outcomes: list[Outcome], cancel: byte
     def value(outcome: Outcome) -> float:
         cost = cost_of(graph, outcome.perm, cancel)
         total = cost.ops if plan.squares else cost.nnz
-        return total * cost.height**plan.height_power if plan.height_power else total
+        return total * float(cost.height) ** plan.height_power if plan.height_power else total
 
     return min(outcomes, key=value)

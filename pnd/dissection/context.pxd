@@ -8,6 +8,7 @@ cdef struct Context:
     double share  # of the whole graph's weight
     double cost_above  # this subgraph's part of the cost of those separators
     double height_above  # their weight
+    int retry  # how many of the subgraphs around it, itself included, are being dissected again
     unsigned int idle  # a bit for each attempt that did so badly above that it is no longer made
 
 

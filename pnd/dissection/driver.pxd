@@ -16,11 +16,19 @@ cdef class Driver:
     cdef Splitter splitter
     cdef Chooser chooser
     cdef Reducer reducer
+    cdef int retries
+    cdef int retry_size
 
     cdef int order(self, Workspace work, Piece piece, Context context, Steps steps, Verdict* verdict) except -1 nogil
     cdef int _dissect(self, Workspace work, Piece piece, Context context, Steps steps, Verdict* verdict) except -1 nogil
     cdef int _order_sides(
         self, Workspace work, GraphView graph, Context context, Partition partition, Steps steps, Verdict* verdict
+    ) except -1 nogil
+    cdef int merge(
+        self, Workspace work, GraphView graph, Context context, Partition partition, Steps steps, Verdict* verdict
+    ) except -1 nogil
+    cdef int _lower_taller_side(
+        self, Workspace work, GraphView graph, Context context, Partition partition, Steps steps, int retry
     ) except -1 nogil
 
 cdef Piece whole_piece(Workspace work, GraphView graph, int first) except NULL nogil

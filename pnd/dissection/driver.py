@@ -1,25 +1,30 @@
 """The one driver: it orders a whole subtree without the GIL. The recursion is as deep as the tree of separators."""
 
 import cython
-from cython.cimports.libc.string import memset
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.dissection.chooser import Chooser
 from cython.cimports.pnd.dissection.context import Context, Verdict
+from cython.cimports.pnd.dissection.multisector import height_of
 from cython.cimports.pnd.dissection.splitter import LEAF, SEARCH, Splitter, is_worthwhile
 from cython.cimports.pnd.dissection.steps import chain_steps, relabel
 from cython.cimports.pnd.graph.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.random import branch_seed
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, expand
 from cython.cimports.pnd.graph.types import GraphView, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Steps
-from cython.cimports.pnd.separators.partition import Partition, new_partition, side_share
+from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
+from cython.cimports.pnd.separators.partition import BLACK, WHITE, Partition, new_partition, side_share
 
 from pnd.dissection.plan import Plan
+
+MOST_RETRIES = cython.declare(cython.int, 6)
 
 
 class Driver:
     def __init__(self, plan: Plan) -> None:
         self.splitter = Splitter(plan)
         self.chooser = Chooser(plan)
+        self.retries, self.retry_size = plan.retries, plan.retry_size
         self.reducer = Reducer(plan.reductions, plan.exhaustive) if plan.every_level else None
 
     def order(
@@ -56,7 +61,7 @@ class Driver:
             verdict[0] = Verdict(gap=1, weight=0, reduced=0, dissected=0)
             return self.chooser.finish_leaf(work, graph, context, steps)
         self._order_sides(work, graph, context, partition, steps, verdict)
-        return self.chooser.merge(work, graph, context, steps, partition.side, verdict)
+        return self.merge(work, graph, context, partition, steps, verdict)
 
     def _order_sides(
         self,
@@ -79,6 +84,47 @@ class Driver:
             steps += piece.graph.size
             work.release(top)
         return 0
+
+    def merge(
+        self,
+        work: Workspace,
+        graph: GraphView,
+        context: Context,
+        partition: Partition,
+        steps: Steps,
+        verdict: cython.pointer[Verdict],
+    ) -> cython.int:
+        """Complete a subtree whose two sides are ordered."""
+        if context.retry < self.retries and graph.size <= self.retry_size:
+            for retry in range(MOST_RETRIES):
+                if not self._lower_taller_side(work, graph, context, partition, steps, retry):
+                    break
+        return self.chooser.merge(work, graph, context, steps, partition.side, verdict)
+
+    def _lower_taller_side(
+        self, work: Workspace, graph: GraphView, context: Context, partition: Partition, steps: Steps, retry: cython.int
+    ) -> cython.int:
+        """Dissect the side that holds the critical path again, and return whether that lowered it."""
+        top = work.top
+        black: Vertex = 0
+        white: Vertex = 0
+        for vertex in range(graph.size):
+            black += partition.side[vertex] == BLACK
+            white += partition.side[vertex] == WHITE
+        black_height, white_height = height_of(work, steps, black), height_of(work, steps + black, white)
+        side: cython.int = white_height > black_height
+        piece = cut_piece(work, graph, partition.side, side, -1)
+        inner = self.splitter.descend(graph, context, partition, side)
+        inner.seed, inner.retry = branch_seed(inner.seed, 100 + retry), inner.retry + 1
+        fresh = cython.cast(Steps, work.take(piece.graph.size * cython.sizeof(Step)))
+        ignored = cython.declare(Verdict)
+        self.order(work, piece, inner, fresh, cython.address(ignored))
+        is_lower: cython.bint = height_of(work, fresh, piece.graph.size) < max(black_height, white_height)
+        if is_lower:
+            relabel(fresh, piece.graph.size, piece.labels)
+            memcpy(steps + side * black, fresh, piece.graph.size * cython.sizeof(Step))
+        work.release(top)
+        return is_lower
 
 
 def whole_piece(work: Workspace, graph: GraphView, first: Vertex) -> Piece:

@@ -10,5 +10,5 @@ from pnd.separators.quotient.finder import QuotientFinder
 FINDERS: dict[str, Any] = {"levels": LevelFinder, "matching": MatchingFinder, "quotient": QuotientFinder}
 
 
-def finder_for(attempt: Attempt) -> object:
+def finder_for(attempt: Attempt) -> Any:
     return FINDERS[attempt.kind](strictness=attempt.strictness, tolerance=attempt.tolerance, **attempt.options)

@@ -1,5 +1,5 @@
 from pnd.dissection.context cimport Objective
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex, Weight
 from pnd.graph.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.leaf.scores cimport Score
@@ -36,6 +36,7 @@ ctypedef ProposalData* Proposal
 
 cdef Survey new_survey(Workspace work, Steps steps, Vertex size) except NULL nogil
 cdef void measure(Survey survey, Objective objective) noexcept nogil
+cdef Weight height_of(Workspace work, Steps steps, Vertex size) except -1 nogil
 cdef Proposal propose(
     Workspace work, GraphView graph, Survey survey, Bytes is_top, Score score, Objective objective, long long budget
 ) except NULL nogil

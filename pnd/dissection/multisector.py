@@ -26,6 +26,15 @@ def measure(survey: Survey, objective: Objective) -> cython.void:
     survey.merit = _climb(survey.steps, survey.size, survey.height, survey.mass, objective)
 
 
+def height_of(work: Workspace, steps: Steps, size: Vertex) -> Weight:
+    top = work.top
+    survey = new_survey(work, steps, size)
+    measure(survey, Objective(squares=False, height_power=0))
+    height = cython.cast(Weight, survey.merit.height)
+    work.release(top)
+    return height
+
+
 @cython.cfunc
 @cython.inline
 @cython.nogil

@@ -18,6 +18,7 @@ class Attempt:
     least_share: float = 0.0
     most_share: float = inf
     drop_ratio: float = inf  # once it is this much worse than the best attempt, the subgraphs below go without it
+    slope: float = 0.0
     covers: bool = False  # smooth by vertex covers
     layers: int = 0  # smooth on a band this deep,
     rounds: int = 1  # this many times
@@ -32,6 +33,7 @@ class Plan:
     reductions: tuple[str, ...] = ()
     exhaustive: bool = False
     every_level: bool = False
+    clusters: bool = False
     dense_ratio: float = inf  # a row this many times longer than the mean is dense, as is any beyond 10 sqrt(n)
 
     # A subgraph is a leaf once it meets any of these.
@@ -46,12 +48,14 @@ class Plan:
     skeleton_size: float = inf  # subgraphs with more vertices are coarsened once, for all attempts and levels,
     skeleton_ratio: int = 8  # by this factor
     strictness: float = 1.0
-    model_weight: float = 0.0
-    model_power: float = 0.6
+    slope: float = 0.0
     polish_share: float = inf  # subgraphs with a larger share have their chosen separator smoothed on a band
     polish_layers: int = 3
     polish_rounds: int = 1
 
+    exact_size: int = 0  # leaves up to this size get the lowest tree there is
+    retries: int = 0  # the taller side is dissected again while that helps, nested this deep,
+    retry_size: int = 0  # in subgraphs up to this size
     leaf_scores: tuple[str, ...] = ("amd",)
     multisector_scores: tuple[str, ...] = ("amd",)
     separators: str = "dissection"

@@ -1,11 +1,13 @@
 """The named methods, each a few lines of data for the one driver."""
 
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 from pnd.dissection.plan import SEPARATOR_ORDERS
+from pnd.graph.reductions import RULES
 
 PRESETS = ("fast", "default", "best")
-OBJECTIVES = ("balanced", "ops", "fill")
+OBJECTIVES = ("balanced", "ops", "fill", "height")
 SCORES = ("amd", "amf", "ammf", "amind", "mf", "mmd", "mmd-amd", "mmdf", "mmmd")
 FINDERS = ("mixed", "matching", "quotient", "levels", None)
 SELECTIONS = ("qmrdv", "qmd", "qrand")
@@ -22,6 +24,7 @@ class Recipe:
         level up ("tristage"), or by the exact choice at each subtree ("best").
     reductions: the rules applied first, in this order; `exhaustive` repeats them, and `every_level` applies them to
         each subgraph.
+    clusters: order the clusters that label propagation finds, and then each cluster. This is mostly worse.
     leaf_size, leaf_share, depth: dissection stops at this many vertices, this share of the graph, or this many levels.
     """
 
@@ -33,6 +36,7 @@ class Recipe:
     reductions: tuple[str, ...] | None = None
     exhaustive: bool = False
     every_level: bool = False
+    clusters: bool = False
     leaf_size: int | None = None
     leaf_share: float = 0.0
     depth: int | None = None
@@ -44,6 +48,15 @@ class Recipe:
         _check("domain_score", self.domain_score, (*SCORES, None))
         _check("multisector_score", self.multisector_score, (*SCORES, None))
         _check("separators", self.separators, SEPARATOR_ORDERS)
+        if self.reductions is not None:
+            object.__setattr__(self, "reductions", tuple(self.reductions))
+            for rule in self.reductions:
+                _check("reduction", rule, RULES)
+        for name, value in (("leaf_size", self.leaf_size), ("depth", self.depth)):
+            if value is not None and not (isinstance(value, Integral) and 0 < value < 2**31):
+                raise ValueError(f"{name} must be a positive integer, not {value!r}")
+        if not 0 <= self.leaf_share <= 1:
+            raise ValueError(f"leaf_share must be between 0 and 1, not {self.leaf_share!r}")
         if self.every_level and self.separators != "dissection":
             raise ValueError("every_level needs separators='dissection': contracted vertices have no exact cost")
 

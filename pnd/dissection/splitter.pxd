@@ -28,7 +28,6 @@ cdef struct AttemptSettings:
 cdef struct Candidate:
     int attempt
     Weight[3] weight
-    Weight[3] halo  # the weight of the halo next to each side; under SEPARATOR, all of it
 
 
 cdef struct SplitSettings:
@@ -38,9 +37,6 @@ cdef struct SplitSettings:
     double leaf_to_height
     int most_depth
     double dense_ratio
-    double strictness
-    double model_weight
-    double model_power
     double polish_share
     int polish_layers
     int polish_rounds
@@ -50,6 +46,7 @@ cdef struct SplitSettings:
 cdef class Splitter:
     cdef Objective objective
     cdef SplitSettings settings
+    cdef Balance balance
     cdef Plugins finders
     cdef AttemptSettings attempts[MOST_PLUGINS]
 
@@ -62,6 +59,5 @@ cdef class Splitter:
     cdef int polish(self, Workspace work, GraphView graph, Context context, Partition partition) except -1 nogil
     cdef int search(self, Workspace work, GraphView graph, Context* context, Partition* best) except -1 nogil
     cdef Context descend(self, GraphView graph, Context context, Partition partition, int side) noexcept nogil
-    cdef double _predict(self, Candidate* candidate, double scale) noexcept nogil
 
 cdef bint is_worthwhile(Partition partition) noexcept nogil

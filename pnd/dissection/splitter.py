@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 import cython
-from cython.cimports.libc.math import INFINITY, pow, sqrt
+from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
 from cython.cimports.pnd.dissection.context import Context, Objective, front_cost
 from cython.cimports.pnd.dissection.plugins import Plugins
@@ -40,7 +40,8 @@ class Splitter:
     def __init__(self, plan: Plan) -> None:
         self.objective.squares, self.objective.height_power = plan.squares, plan.height_power
         self.settings = vars(plan)
-        self.finders = Plugins(map(finder_for, plan.attempts))
+        self.balance = Balance(strictness=plan.strictness, tolerance=0, slope=plan.slope)
+        self.finders = Plugins([finder_for(attempt).sloped(attempt.slope) for attempt in plan.attempts])
         for index, attempt in enumerate(plan.attempts):
             self.attempts[index] = vars(attempt)
 
@@ -91,48 +92,31 @@ class Splitter:
             smooth_on_band(
                 work, graph, partition, cython.cast(Finder, finder).balance, settings.layers, settings.rounds
             )
-        _describe(graph, partition, candidate)
+        for side in range(3):
+            candidate.weight[side] = partition.weight[side]
         return 0
 
     def choose(
         self, candidates: cython.pointer[Candidate], count: cython.int, context: cython.pointer[Context]
     ) -> cython.int:
         """The best candidate's index. Attempts that fall far behind it are made idle in `context`."""
-        balance = Balance(strictness=self.settings.strictness, tolerance=0)
         best: cython.int = 0
         for index in range(count):
-            if _plain_cost(balance, candidates + index) < _plain_cost(balance, candidates + best):
+            if _cost(self.balance, candidates + index) < _cost(self.balance, candidates + best):
                 best = index
-        lowest = _plain_cost(balance, candidates + best)
-        scale: cython.double = candidates[best].weight[SEPARATOR]
         for index in range(count):
             attempt = candidates[index].attempt
-            if _plain_cost(balance, candidates + index) > self.attempts[attempt].drop_ratio * lowest:
-                context.idle |= 1 << attempt
-            elif self.settings.model_weight > 0 and self._predict(candidates + index, scale) < self._predict(
-                candidates + best, scale
+            if _cost(self.balance, candidates + index) > self.attempts[attempt].drop_ratio * _cost(
+                self.balance, candidates + best
             ):
-                best = index
+                context.idle |= 1 << attempt
         return best
-
-    def _predict(self, candidate: cython.pointer[Candidate], scale: cython.double) -> cython.double:
-        """The subtree's cost, if each side's own separator follows from its weight and the best separator's `scale`."""
-        separator: cython.double = candidate.weight[SEPARATOR]
-        total: cython.double = separator + candidate.weight[BLACK] + candidate.weight[WHITE]
-        cost = front_cost(self.objective, separator + candidate.halo[SEPARATOR], separator)
-        for side in range(2):
-            if candidate.weight[side] == 0:
-                return INFINITY
-            below: cython.double = scale * pow(candidate.weight[side] / total, self.settings.model_power)
-            cost += self.settings.model_weight * front_cost(
-                self.objective, below + separator + candidate.halo[side], below
-            )
-        return cost
 
     def polish(self, work: Workspace, graph: GraphView, context: Context, partition: Partition) -> cython.int:
         if context.share > self.settings.polish_share and is_worthwhile(partition):
-            balance = Balance(strictness=self.settings.strictness, tolerance=0)
-            smooth_on_band(work, graph, partition, balance, self.settings.polish_layers, self.settings.polish_rounds)
+            smooth_on_band(
+                work, graph, partition, self.balance, self.settings.polish_layers, self.settings.polish_rounds
+            )
         return 0
 
     def search(
@@ -176,23 +160,8 @@ def is_worthwhile(partition: Partition) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _plain_cost(balance: Balance, candidate: cython.pointer[Candidate]) -> cython.double:
+def _cost(balance: Balance, candidate: cython.pointer[Candidate]) -> cython.double:
     return split_cost(balance, candidate.weight[SEPARATOR], candidate.weight[BLACK], candidate.weight[WHITE])
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _describe(graph: GraphView, partition: Partition, candidate: cython.pointer[Candidate]) -> cython.void:
-    for side in range(3):
-        candidate.weight[side], candidate.halo[side] = partition.weight[side], 0
-    for vertex in range(graph.size, graph.size + graph.halo):
-        touched: cython.int = 0
-        for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            touched |= 1 << partition.side[graph.neighbors[edge]]
-        candidate.halo[BLACK] += graph.weights[vertex] * (touched & 1)
-        candidate.halo[WHITE] += graph.weights[vertex] * (touched >> 1 & 1)
-        candidate.halo[SEPARATOR] += graph.weights[vertex]
 
 
 @cython.cfunc

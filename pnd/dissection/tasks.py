@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.dissection.clusters import clustered_task
 from pnd.dissection.contest import best_outcome
 from pnd.dissection.forks import Fork, Task
 from pnd.dissection.pipeline import pipeline_task
@@ -43,6 +44,8 @@ def planned_task(graph: Graph, plan: Plan, seed: int, tries: int, stages: Stages
 
 
 def _entry(plan: Plan, graph: Graph, stages: Stages, seed: int, number: int) -> Task:
+    if plan.clusters:
+        return clustered_task(plan, graph, np.zeros(graph.size, np.int32) if stages is None else stages, seed, number)
     if stages is None or not stages.any():
         return pipeline_task(plan, graph, seed, number)
     return staged_task(plan, graph, stages, seed, number)

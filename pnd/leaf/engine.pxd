@@ -38,4 +38,5 @@ cdef enum:
 cdef int eliminate_all(
     Workspace work, Quotient quotient, Score score, Steps steps, Ints domain_parent, long long budget
 ) except -1 nogil
+cdef int follow_order(Workspace work, GraphView graph, Ints order, Score score, Steps steps) except -1 nogil
 cdef int order_greedily(Workspace work, GraphView graph, Score score, Steps steps, long long budget) except -1 nogil

@@ -44,6 +44,15 @@ def order_greedily(
     return finished
 
 
+def follow_order(work: Workspace, graph: GraphView, order: Ints, score: Score, steps: Steps) -> cython.int:
+    """The steps of a given order. Each vertex is a stage of its own, so the score decides nothing."""
+    quotient = load_graph(work, graph)
+    quotient.by_stage = order
+    for position in range(graph.size):
+        quotient.stage[order[position]] = position
+    return eliminate_all(work, quotient, score, steps, cython.NULL, 0)
+
+
 def eliminate_all(
     work: Workspace, quotient: Quotient, score: Score, steps: Steps, domain_parent: Ints, budget: cython.longlong
 ) -> cython.int:

@@ -1,14 +1,26 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import eliminate, graph_from_edges, graphs, grid, is_postordered, quick, random_graph
+from reference import (
+    adjacency,
+    component_of,
+    eliminate,
+    graph_from_edges,
+    graphs,
+    grid,
+    is_postordered,
+    quick,
+    random_graph,
+)
 
 from pnd.dissection.presets import plan_for
-from pnd.dissection.recipes import METHODS, OBJECTIVES, PRESETS, recipe_for
+from pnd.dissection.recipes import METHODS, OBJECTIVES, PRESETS, Recipe, recipe_for
 from pnd.dissection.tasks import ordering_task, planned_task
+from pnd.graph.propagation import propagate_labels
 from pnd.scheduler import run
 from pnd.tree.cost import cost_of
 
@@ -69,3 +81,80 @@ def test_more_tries_are_never_worse_and_do_not_depend_on_the_workers():
 @given(graphs(max_size=40))
 def test_best_is_never_worse_than_the_greedy_methods(graph):
     assert cost(graph, "nd", "best", "ops").ops <= min(cost(graph, "amd").ops, cost(graph, "ammf").ops)
+
+
+def least_height(graph):
+    neighbors = adjacency(graph)
+
+    @cache
+    def height(members):
+        if not members:
+            return 0
+        part = frozenset(component_of(neighbors, min(members), members))
+        own = min(graph.weights[vertex] + height(part - {vertex}) for vertex in part)
+        return max(own, height(members - part))
+
+    return height(frozenset(range(graph.size)))
+
+
+@quick(100)
+@given(graphs(max_size=10, max_weight=3))
+def test_a_tiny_graph_gets_the_lowest_tree_there_is(graph):
+    plan = replace(plan_for(recipe_for("nd", "best"), "height"), reductions=(), rivals=(), lowest_volume=0)
+    assert cost_of(graph, run(planned_task(graph, plan, 0, 1)).perm).height == least_height(graph)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_height_objective_halves_a_path(preset):
+    assert cost(grid(1023), "nd", preset, "height").height <= 13
+
+
+def test_each_objective_wins_by_its_own_measure():
+    graph = grid(150, 12)
+    costs = {objective: cost(graph, objective=objective) for objective in OBJECTIVES}
+    assert costs["height"].height < costs["balanced"].height < costs["ops"].height
+    assert costs["ops"].ops < costs["balanced"].ops < costs["height"].ops
+    assert costs["fill"].nnz < costs["balanced"].nnz
+
+
+def test_clusters_are_ordered_one_after_another():
+    cliques = [(6 * block + a, 6 * block + b) for block in range(20) for a in range(6) for b in range(a)]
+    graph = graph_from_edges(120, [*cliques, *((6 * block, 6 * block + 7) for block in range(19))])
+    assert propagate_labels(graph, 0).reshape(20, 6).std(axis=1).max() == 0
+    recipe = replace(recipe_for("reduced-nd", "default"), clusters=True)
+    perm = outcome_of(graph, recipe).perm
+    assert (perm // 6).reshape(20, 6).std(axis=1).max() == 0
+    assert cost_of(graph, perm).nnz == 120 + len(graph.neighbors) // 2
+
+
+def test_reduced_nd_leaves_no_fill_in_a_chordal_graph():
+    random, cliques = np.random.default_rng(0), [(0, 1, 2)]
+    for vertex in range(3, 800):
+        cliques.append((*cliques[random.integers(len(cliques))][-random.integers(1, 4) :], vertex))
+    graph = graph_from_edges(800, [(other, own[-1]) for own in cliques for other in own] + [(0, 1)])
+    assert cost(graph, "reduced-nd").nnz == 800 + len(graph.neighbors) // 2
+
+
+@pytest.mark.parametrize("method", ["nd", "pord", "multipord", "bend", "reduced-nd"])
+def test_dissection_beats_minimum_degree_on_a_cube(method):
+    graph = grid(18, 18, 18)
+    assert cost(graph, method).ops < 0.7 * cost(graph, "amd").ops
+
+
+def test_tristage_is_never_worse_than_either_end_of_its_spectrum():
+    graph, pord = grid(60, 40), recipe_for("pord", "default")
+    ends = [
+        cost(graph, replace(pord, separators=order), objective="ops").ops for order in ("dissection", "multisection")
+    ]
+    assert cost(graph, "multipord", objective="ops").ops <= min(ends)
+
+
+def test_a_bad_recipe_is_refused():
+    with pytest.raises(ValueError, match="unknown domain_score 'x'"):
+        Recipe(domain_score="x")
+    with pytest.raises(ValueError, match="unknown reduction 'x'"):
+        Recipe(reductions=("x",))
+    with pytest.raises(ValueError, match="leaf_size must be"):
+        Recipe(leaf_size=0)
+    with pytest.raises(ValueError, match="every_level needs"):
+        Recipe(every_level=True)

@@ -1,16 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import adjacency, graphs, quick
-
-
-def component_of(neighbors, root, inside):
-    seen, stack = {root}, [root]
-    while stack:
-        fresh = neighbors[stack.pop()] & inside - seen
-        seen |= fresh
-        stack.extend(fresh)
-    return seen
+from reference import adjacency, component_of, graphs, quick
 
 
 @quick()

@@ -13,6 +13,7 @@ FINDERS = {
     "levels": LevelFinder(),
     "pairs": MatchingFinder(coarsest=4),
     "groups": MatchingFinder(coarsest=4, group=4, runs=2),
+    "cuts": MatchingFinder(coarsest=4, cut_below=0.6, runs=2),
     "covers": MatchingFinder(coarsest=4, covers=True),
 }
 
@@ -30,7 +31,7 @@ def test_no_edge_joins_the_sides(name, graph, seed):
     assert separates(graph, FINDERS[name].sides(graph, seed))
 
 
-@pytest.mark.parametrize("finder", [LevelFinder(), MatchingFinder(runs=3, covers=True)])
+@pytest.mark.parametrize("finder", [LevelFinder(), MatchingFinder(runs=3, covers=True), MatchingFinder(cut_below=0.3)])
 def test_a_strip_is_cut_across_its_middle(finder):
     black, white, separator = np.bincount(finder.sides(grid(200, 12)))
     assert separator == 12
