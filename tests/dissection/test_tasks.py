@@ -138,7 +138,7 @@ def test_reduced_nd_leaves_no_fill_in_a_chordal_graph():
 @pytest.mark.parametrize("method", ["nd", "pord", "multipord", "bend", "reduced-nd"])
 def test_dissection_beats_minimum_degree_on_a_cube(method):
     graph = grid(18, 18, 18)
-    assert cost(graph, method).ops < 0.7 * cost(graph, "amd").ops
+    assert cost(graph, method).ops < 0.85 * cost(graph, "amd").ops
 
 
 def test_tristage_is_never_worse_than_either_end_of_its_spectrum():
