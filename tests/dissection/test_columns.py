@@ -69,10 +69,13 @@ def test_greedy_methods_never_form_the_product(monkeypatch):
     assert cost(pattern, outcome_of(pattern, "amd", "best", tries=3).perm).nnz == 999
 
 
-def test_more_tries_find_a_better_greedy_order():
-    pattern = product_pattern(random_rows(1500, 3, 1500), "ata")
-    one, many = (cost(pattern, outcome_of(pattern, "amd", objective="ops", tries=tries).perm) for tries in (1, 20))
-    assert many.ops < one.ops
+def test_more_tries_never_lose_and_sometimes_gain():
+    gains = []
+    for seed in range(6):
+        pattern = product_pattern(random_rows(400, 3, 400, seed), "ata")
+        one, many = (cost(pattern, outcome_of(pattern, "amd", objective="ops", tries=tries).perm) for tries in (1, 10))
+        gains.append(one.ops - many.ops)
+    assert min(gains) >= 0 < max(gains)
 
 
 def test_the_order_does_not_depend_on_the_workers():
