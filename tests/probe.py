@@ -15,7 +15,7 @@ from cython.cimports.pnd.graph.types import GraphView
 from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band, Reach, band_around
-from cython.cimports.pnd.separators.flow import minimum_cuts
+from cython.cimports.pnd.separators.flow import minimum_cut
 from cython.cimports.pnd.separators.partition import Partition, new_partition, weigh_sides
 
 
@@ -113,8 +113,8 @@ def piece_of(graph, side, wanted):
     return graph_of(piece.graph), int_array(piece.labels, piece.graph.size), int_array(piece.ends, piece.components + 1)
 
 
-def band_cuts(graph, side, layers):
-    """The band's vertices, and all the sides under each of its two minimum cuts."""
+def band_cut(graph, side, layers, lead):
+    """The band's vertices, and all the sides under its minimum cut."""
     work: Workspace = Workspace()
     view: GraphView = view_of(work, graph)
     partition: Partition = new_partition(work, 0)
@@ -124,7 +124,7 @@ def band_cuts(graph, side, layers):
     reach.layers, reach.share = layers, [0.9, 0.9]
     band: Band = band_around(work, view, partition, reach)
     vertices = int_array(band.vertices, band.size)
-    near, cuts = [side[vertices], side[vertices]], [side.copy(), side.copy()]
-    minimum_cuts(work, band, byte_data(near[0]), byte_data(near[1]))
-    cuts[0][vertices], cuts[1][vertices] = near
-    return vertices, cuts
+    within, cut = side[vertices], side.copy()
+    minimum_cut(work, band, lead, byte_data(within))
+    cut[vertices] = within
+    return vertices, cut

@@ -34,7 +34,7 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
     number = work.ints(graph.size)
     for vertex in range(graph.size):
         number[vertex] = UNSEEN if side[vertex] == wanted else OUTSIDE
-    _copy_interior(graph, piece, number, first)
+    _copy_interior(work, graph, piece, number, first)
     _copy_halo(graph, piece.graph, number, side)
     work.release(top)
     return piece
@@ -42,8 +42,8 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(check=False)
-def _copy_interior(graph: GraphView, piece: Piece, number: Ints, first: Vertex) -> cython.void:
+@cython.exceptval(-1, check=False)
+def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints, first: Vertex) -> cython.int:
     """Each search starts from the last vertex left, which is a remote one if `graph` is numbered breadth-first."""
     part = piece.graph
     offsets, neighbors, labels, copied = graph.offsets, graph.neighbors, piece.labels, part.neighbors
@@ -52,6 +52,8 @@ def _copy_interior(graph: GraphView, piece: Piece, number: Ints, first: Vertex) 
     root: Vertex = graph.size - 1
     piece.components = 0
     for current in range(part.size):
+        if current & 0xFFFF == 0:
+            work.poll()
         if current == found:
             while number[root] != UNSEEN:
                 root -= 1
@@ -74,6 +76,7 @@ def _copy_interior(graph: GraphView, piece: Piece, number: Ints, first: Vertex) 
         part.weights[current] = graph.weights[vertex]
         part.total += graph.weights[vertex]
     piece.ends[piece.components] = part.size
+    return 0
 
 
 @cython.cfunc

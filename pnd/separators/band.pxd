@@ -6,7 +6,8 @@ from pnd.separators.partition cimport Partition
 # The vertices around a separator, as a graph of their own. Rows have spare room: row i is starts[i]:ends[i].
 cdef struct BandData:
     Vertex size
-    Ints vertices
+    Vertex black_end
+    Ints vertices  # the separator, then the black layers outward up to `black_end`, then the white ones
     Ints weights
     Bytes touches  # bit 0: next to a black vertex outside the band; bit 1: next to a white one
     Longs starts

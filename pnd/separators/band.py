@@ -4,7 +4,7 @@ import cython
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band, BandData, Reach
-from cython.cimports.pnd.separators.partition import Partition, list_separator
+from cython.cimports.pnd.separators.partition import BLACK, Partition, list_separator
 
 
 def band_around(work: Workspace, graph: GraphView, partition: Partition, reach: Reach) -> Band:
@@ -17,6 +17,8 @@ def band_around(work: Workspace, graph: GraphView, partition: Partition, reach: 
     for side in range(2):
         room = cython.cast(Weight, reach.share[side] * partition.weight[side])
         _add_layers(band, graph, partition.side, number, separator, side, reach.layers[side], room)
+        if side == BLACK:
+            band.black_end = band.size
     band.weights = work.ints(band.size)
     band.touches = work.flags(band.size)
     band.starts = work.longs(band.size + 1)

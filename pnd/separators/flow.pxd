@@ -19,4 +19,4 @@ cdef struct NetworkData:
 ctypedef NetworkData* Network
 
 
-cdef int minimum_cuts(Workspace work, Band band, Bytes near_black, Bytes near_white) except -1 nogil
+cdef int minimum_cut(Workspace work, Band band, long long lead, Bytes sides) except -1 nogil

@@ -5,6 +5,7 @@ capacity. Edges are unbounded. The source feeds the vertices that touch black, a
 """
 
 import cython
+from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.types import Bytes, Longs, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band
@@ -14,8 +15,8 @@ from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE
 FAR = cython.declare(cython.int, 0x3FFFFFFF)
 
 
-def minimum_cuts(work: Workspace, band: Band, near_black: Bytes, near_white: Bytes) -> cython.int:
-    """Each band vertex's side under the minimum cut nearest to black, and under the one nearest to white."""
+def minimum_cut(work: Workspace, band: Band, lead: cython.longlong, sides: Bytes) -> cython.int:
+    """Each band vertex's side under a minimum cut that is well balanced, given black's `lead` outside the band."""
     top = work.top
     nodes = 2 * band.size
     network = cython.declare(NetworkData)
@@ -31,21 +32,13 @@ def minimum_cuts(work: Workspace, band: Band, near_black: Bytes, near_white: Byt
             _receive(cython.address(network), 2 * vertex + 1, band.weights[vertex])
     _maximise_preflow(work, cython.address(network))
     _label_by_distance(cython.address(network))
-    for vertex in range(band.size):
-        near_white[vertex] = _side(network.label[2 * vertex] >= FAR, network.label[2 * vertex + 1] >= FAR)
-    _label_reachable(cython.address(network))
-    for vertex in range(band.size):
-        near_black[vertex] = _side(network.label[2 * vertex] == 0, network.label[2 * vertex + 1] == 0)
+    chosen = _balance_cut(cython.address(network), lead)
+    memset(sides, WHITE, band.size)
+    for index in range(chosen):
+        node = network.search[index]
+        sides[node >> 1] = BLACK if node & 1 or sides[node >> 1] == BLACK else SEPARATOR
     work.release(top)
     return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _side(enters_black: cython.bint, leaves_black: cython.bint) -> cython.int:
-    return BLACK if leaves_black else SEPARATOR if enters_black else WHITE
 
 
 @cython.cfunc
@@ -202,19 +195,41 @@ def _label_by_distance(network: Network) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _label_reachable(network: Network) -> cython.void:
-    """Label 0 the nodes that the source, or excess that is stuck, reaches in the residual network."""
-    band, label = network.band, network.label
+def _balance_cut(network: Network, lead: cython.longlong) -> cython.int:
+    """List the black nodes of a chain of minimum cuts, and return how many of them make the best balanced one.
+
+    A set of nodes that holds the source and all excess, but no way to the sink, is a minimum cut as soon as no
+    residual arc leaves it (Picard and Queyranne). It grows here from the black edge of the band to the white one.
+    """
+    band = network.band
     found: cython.int = 0
-    for node in range(2 * band.size):
-        label[node] = FAR
-        is_fed: cython.bint = (band.touches[node >> 1] & 1) & ~node
-        found = _visit(network, node, is_fed | (network.excess[node] > 0), 0, found)
-    index: cython.int = 0
+    for vertex in range(band.size):
+        lead -= band.weights[vertex]
+        found = _visit(network, 2 * vertex, (band.touches[vertex] & 1) | (network.excess[2 * vertex] > 0), 0, found)
+        found = _visit(network, 2 * vertex + 1, network.excess[2 * vertex + 1] > 0, 0, found)
+    chosen = found = _close(network, 0, found, cython.address(lead))
+    least: cython.longlong = abs(lead)
+    for index in range(band.size):
+        if lead >= 0:
+            break
+        vertex = band.black_end - 1 - index if index < band.black_end else index
+        found = _close(network, found, _visit(network, 2 * vertex + 1, True, 0, found), cython.address(lead))
+        if abs(lead) < least:
+            chosen, least = found, abs(lead)
+    return chosen
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _close(network: Network, index: cython.int, found: cython.int, lead: Longs) -> cython.int:
+    """List all that the listed nodes from `index` on reach. Each node that turns black adds its weight to the lead."""
+    band = network.band
     while index < found:
         node = network.search[index]
         index += 1
         vertex = node >> 1
+        lead[0] += band.weights[vertex]
         if node & 1:
             found = _visit(network, node - 1, network.through[vertex] > 0, 0, found)
             for edge in range(band.starts[vertex], band.ends[vertex]):
@@ -224,3 +239,4 @@ def _label_reachable(network: Network) -> cython.void:
             for edge in range(band.starts[vertex], band.ends[vertex]):
                 if network.received[edge] > 0:
                     found = _visit(network, 2 * band.neighbors[edge] + 1, True, 0, found)
+    return found

@@ -4,10 +4,12 @@ import cython
 from cython.cimports.pnd.graph.types import Bytes, GraphView
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band, Reach, band_around
-from cython.cimports.pnd.separators.flow import minimum_cuts
+from cython.cimports.pnd.separators.flow import minimum_cut
 from cython.cimports.pnd.separators.partition import BLACK, WHITE, Balance, Partition, PartitionData, partition_cost
 
 MOST_COVERS = cython.declare(cython.int, 30)
+# A band leaves this share of the graph outside it on each side, so that no cut of it is very lopsided.
+BAND_KEEPS = cython.declare(cython.double, 0.3)
 
 
 def smooth_by_vertex_cover(work: Workspace, graph: GraphView, partition: Partition, balance: Balance) -> cython.int:
@@ -38,9 +40,6 @@ def smooth_on_band(
     return 0
 
 
-BAND_KEEPS = cython.declare(cython.double, 0.3)
-
-
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
@@ -48,10 +47,13 @@ def _cut_band(work: Workspace, graph: GraphView, partition: Partition, balance: 
     """Return whether a minimum cut of the band was better, and so replaced the separator."""
     top = work.top
     band = band_around(work, graph, partition, reach)
-    near_black, near_white = work.flags(band.size), work.flags(band.size)
-    minimum_cuts(work, band, near_black, near_white)
-    improved = _adopt_if_better(band, near_black, partition, balance)
-    improved |= _adopt_if_better(band, near_white, partition, balance)
+    lead: cython.longlong = partition.weight[BLACK] - partition.weight[WHITE]
+    for index in range(band.size):
+        side: cython.int = partition.side[band.vertices[index]]
+        lead += band.weights[index] * ((side == WHITE) - (side == BLACK))
+    sides = work.flags(band.size)
+    minimum_cut(work, band, lead, sides)
+    improved = _adopt_if_better(band, sides, partition, balance)
     work.release(top)
     return improved
 

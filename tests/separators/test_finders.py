@@ -75,8 +75,12 @@ def test_the_flow_finds_the_lightest_cut_of_the_band(probe, graph, seed, black_l
     for vertex, neighbors in enumerate(adjacency(graph)):
         if side[vertex] == 1 and any(side[other] == 0 for other in neighbors):
             side[vertex] = 2
-    band, cuts = probe.band_cuts(graph, side, [black_layers, white_layers])
-    for cut in cuts:
-        assert separates(graph, cut)
-        assert graph.weights[cut == 2].sum() == lightest_cut(graph, side, band.tolist())
-    assert set(np.flatnonzero(cuts[0] == 0)) <= set(np.flatnonzero(cuts[1] == 0))
+    band, cut = probe.band_cut(graph, side, [black_layers, white_layers], seed % 21 - 10)
+    assert separates(graph, cut)
+    assert graph.weights[cut == 2].sum() == lightest_cut(graph, side, band.tolist())
+
+
+def test_the_best_balanced_of_equal_cuts_is_taken(probe):
+    side = np.repeat(np.uint8([0] * 8 + [2] + [1] * 12), 5)
+    _, cut = probe.band_cut(grid(21, 5), side, [4, 4], 5 * (4 - 8))
+    assert np.bincount(cut).tolist() == [50, 50, 5]
