@@ -60,8 +60,9 @@ def _finish(plan: Plan, preparation: Preparation, subtrees: list[Subtree], cance
     compressed, labels, base, reduced = preparation
     subtree = subtrees[0]
     lowest = base.volume <= plan.lowest_volume or (reduced is not None and plan.lowest_volume > 0)
+    columns = None
     if reduced is None and not lowest and not plan.every_level:
-        order = postorder_of(subtree.steps, labels)
+        order, columns = postorder_of(subtree.steps, labels)
     else:
         order = subtree.order if reduced is None else reduced.expand(subtree.order)
         if not base.halo:
@@ -69,6 +70,6 @@ def _finish(plan: Plan, preparation: Preparation, subtrees: list[Subtree], cance
         order = order if labels is None else labels[order]
     removed = subtree.verdict["reduced"] + (0 if reduced is None else reduced.eliminated)
     dissected = subtree.dissected
-    return Outcome(
-        compressed.expand(order), removed, dissected, int(base.weights[: base.size].sum()) - removed - dissected
-    )
+    greedy = int(base.weights[: base.size].sum()) - removed - dissected
+    perm = compressed.expand(order)
+    return Outcome(perm, removed, dissected, greedy, (perm, columns) if columns and len(perm) == len(order) else None)

@@ -9,6 +9,8 @@ from cython.cimports.pnd.leaf.engine import GREEDY_TIER, Step, Steps
 from cython.cimports.pnd.separators.partition import SEPARATOR
 from numpy.typing import NDArray
 
+from pnd.tree.columns import EliminationTree
+
 
 def relabel(steps: Steps, count: Vertex, labels: Ints) -> cython.void:
     for position in range(count):
@@ -104,26 +106,39 @@ def _first_contact(graph: GraphView, side: Bytes, place: Ints, vertex: Vertex, c
     return first
 
 
-def postorder_of(table: NDArray[np.int32], labels: NDArray[np.int32] | None) -> NDArray[np.int32]:
-    """The steps' vertices, through `labels`, in a post-order of the steps' own tree."""
+def postorder_of(
+    table: NDArray[np.int32], labels: NDArray[np.int32] | None
+) -> tuple[NDArray[np.int32], EliminationTree]:
+    """The steps' vertices, through `labels`, in a post-order of the steps' own tree; and that tree."""
     work: Workspace = Workspace()
     size: Vertex = len(table)
     steps = cython.cast(Steps, int_data(table))
     names: Ints = cython.NULL
     if labels is not None:
         names = int_data(labels)
-    result = np.empty(size, np.int32)
-    order = int_data(result)
+    arrays = [np.empty(size, np.int32) for _ in range(4)]
+    order, parent, counts, weights = int_data(arrays[0]), int_data(arrays[1]), int_data(arrays[2]), int_data(arrays[3])
     with cython.nogil:
-        # A step's subtree size until it is placed, and then the end of the places left for its children.
-        room = work.filled(size, 1)
+        place = work.ints(size)
+        _place_subtrees(steps, size, work.filled(size, 1), place)
         for position in range(size):
-            room[position + steps[position].rise] += room[position] if steps[position].rise > 0 else 0
-        left: Vertex = size
-        for position in range(size - 1, -1, -1):
-            end = room + position + steps[position].rise if steps[position].rise > 0 else cython.address(left)
-            place: Vertex = end[0] - 1
-            end[0] -= room[position]
-            room[position] = place
-            order[place] = steps[position].vertex if names == cython.NULL else names[steps[position].vertex]
-    return result
+            step, own = steps + position, place[position]
+            order[own] = step.vertex if names == cython.NULL else names[step.vertex]
+            parent[own] = place[position + step.rise] if step.rise > 0 else -1
+            counts[own], weights[own] = step.front, step.weight
+    return arrays[0], EliminationTree(*arrays[1:])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _place_subtrees(steps: Steps, size: Vertex, room: Ints, place: Ints) -> cython.void:
+    """`room` is a step's subtree size until it is placed, and then the end of the places left for its children."""
+    for position in range(size):
+        room[position + steps[position].rise] += room[position] if steps[position].rise > 0 else 0
+    left: Vertex = size
+    for position in range(size - 1, -1, -1):
+        end = room + position + steps[position].rise if steps[position].rise > 0 else cython.address(left)
+        place[position] = end[0] - 1
+        end[0] -= room[position]
+        room[position] = place[position]

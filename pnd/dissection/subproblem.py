@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
 from pnd.separators.skeleton import Skeleton
+from pnd.tree.columns import EliminationTree
 
 _VERTEX, _WEIGHT, _TIER = 0, 1, 4
 _GREEDY_TIER = np.iinfo(np.int32).max
@@ -54,3 +55,9 @@ class Outcome:
     reduced: int
     dissected: int
     greedy: int
+    known: tuple[NDArray[np.int32], EliminationTree] | None = None
+
+    @property
+    def columns(self) -> EliminationTree | None:
+        """The elimination tree, if it came at no cost. A copy of the outcome with another `perm` has none."""
+        return self.known[1] if self.known is not None and self.known[0] is self.perm else None

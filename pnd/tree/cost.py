@@ -5,13 +5,14 @@ from typing import Any
 
 import cython
 from cython.cimports.pnd.graph.types import Ints
-from cython.cimports.pnd.graph.view import view_of
+from cython.cimports.pnd.graph.view import int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.tree.cost import Totals, Wide, wide_to_int
 from cython.cimports.pnd.tree.counts import column_counts
-from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, tree_of
+from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, TreeData, tree_of
 
 from pnd.graph.csr import Graph
+from pnd.tree.columns import EliminationTree
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,23 @@ def cost_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> Cost:
     work: Workspace = Workspace(0, cancel)
     view = view_of(work, graph)
     tree = tree_of(work, view, perm)
+    with cython.nogil:
+        counts = column_counts(work, view, tree)
+    return _summed(work, tree, counts)
+
+
+def cost_from(columns: EliminationTree) -> Cost:
+    """The cost of the order whose tree and counts these are."""
+    tree = cython.declare(TreeData)
+    tree.size, tree.parent, tree.weights = len(columns.parent), int_data(columns.parent), int_data(columns.weights)
+    return _summed(Workspace(), cython.address(tree), int_data(columns.counts))
+
+
+@cython.cfunc
+def _summed(work: Workspace, tree: Tree, counts: Ints) -> Cost:
     totals: Totals = Totals(0, 0, 0, 0, 0)
     with cython.nogil:
-        _add_columns(work, tree, column_counts(work, view, tree), cython.address(totals))
+        _add_columns(work, tree, counts, cython.address(totals))
     return Cost(
         totals.nnz, wide_to_int(totals.ops), totals.height, totals.largest_front, wide_to_int(totals.critical_ops)
     )

@@ -8,10 +8,11 @@ import numpy as np
 from cython.cimports.pnd.graph.types import Ints, Vertex
 from cython.cimports.pnd.graph.view import int_array, int_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, subtree_sizes, tree_of
+from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, TreeData, subtree_sizes, tree_of
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
+from pnd.tree.columns import EliminationTree
 from pnd.tree.permutation import ReadOnlyArrays
 
 LEAF_SIZE = 64
@@ -41,11 +42,24 @@ def separator_tree(
     tree = tree_of(work, view_of(work, graph), perm)
     order = np.ascontiguousarray(perm, np.int32)
     vertices = int_data(order)
-    limit: Vertex = leaf_size
+    return _read_off(work, tree, vertices, leaf_size)
+
+
+def separator_tree_from(columns: EliminationTree) -> SeparatorTree:
+    """The tree of the order whose elimination tree this is."""
+    work: Workspace = Workspace()
+    parent, positions = columns.parent.copy(), np.arange(len(columns.parent), dtype=np.int32)
+    tree = cython.declare(TreeData)
+    tree.size, tree.parent, tree.iperm = len(parent), int_data(parent), int_data(positions)
+    return _read_off(work, cython.address(tree), tree.iperm, LEAF_SIZE)
+
+
+@cython.cfunc
+def _read_off(work: Workspace, tree: Tree, perm: Ints, limit: Vertex) -> SeparatorTree:
     start = work.ints(tree.size + 1)
     parent = work.ints(tree.size)
     with cython.nogil:
-        _nest_subtrees(work, tree, vertices)
+        _nest_subtrees(work, tree, perm)
         count = _cut_ranges(work, tree, limit, start)
         _link_ranges(work, tree, count, start, parent)
     return SeparatorTree(int_array(parent, count), int_array(start, count + 1))

@@ -39,7 +39,10 @@ def cost(graph, *options, **keywords):
 def test_every_method_gives_a_post_order_and_counts_every_vertex(method, graph, preset, objective):
     plan = replace(plan_for(recipe_for(method, preset), objective), leaf_size=3)
     outcome = run(planned_task(graph, plan, 0, 1))
-    assert is_postordered(eliminate(graph, outcome.perm).parents)
+    plain = eliminate(graph, outcome.perm)
+    assert is_postordered(plain.parents)
+    if outcome.columns is not None:
+        assert (outcome.columns.parent.tolist(), outcome.columns.counts.tolist()) == (plain.parents, plain.counts)
     assert min(outcome.reduced, outcome.dissected, outcome.greedy) >= 0
     assert outcome.reduced + outcome.dissected + outcome.greedy == graph.weights.sum()
 
