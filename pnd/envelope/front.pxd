@@ -1,0 +1,26 @@
+from pnd.graph.heap cimport Heap
+from pnd.graph.types cimport Bytes, GraphView, Ints, Longs, Vertex
+from pnd.graph.workspace cimport Workspace
+
+
+# Sloan's numbering of the block first:end. Vertices before it are numbered already, and those after it wait.
+cdef struct FrontData:
+    GraphView graph
+    Vertex first
+    Vertex end
+    Ints growth  # the weight that numbering a vertex would bring into the front: the thesis's incr
+    Bytes reached  # whether a vertex is in the front or has been
+    Heap eligible
+    Ints free  # a stack of the vertices whose growth has fallen to 0
+    Vertex free_count
+    long long weight  # of the front
+    Longs guide  # the global term of the priority: a vertex with more should come sooner
+    long long growth_factor
+    long long guide_factor
+    Ints order
+
+ctypedef FrontData* Front
+
+
+cdef Front new_front(Workspace work, GraphView graph) except NULL nogil
+cdef double number_block(Workspace work, Front front, Vertex start, double limit) except -1 nogil

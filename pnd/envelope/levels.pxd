@@ -1,0 +1,45 @@
+from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.workspace cimport Workspace
+
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+
+# Breadth-first search among the open vertices of a graph, and the level structure that it last built.
+cdef struct LevelsData:
+    GraphView graph
+    Bytes is_open  # a sweep closes the vertices that it reaches
+    Bytes degree  # capped, since a byte for each vertex stays in the cache
+    Ints queue  # the vertices, level by level; the caller gives it one spare entry
+    Ints starts  # level i is queue[starts[i]:starts[i + 1]]
+    Vertex count
+    Vertex height
+    int width  # the weight of the heaviest level
+
+ctypedef LevelsData* Levels
+
+
+cdef enum:
+    ANY_WIDTH = 0x7FFFFFFF
+
+
+cdef inline void prefetch_ahead(GraphView graph, Ints queue, long long head, long long tail) noexcept nogil:
+    """Ask for the rows of the vertices after `head`, which may lie anywhere in memory."""
+    if head + 16 < tail:
+        prefetch(graph.offsets + queue[head + 16])
+        prefetch(graph.neighbors + graph.offsets[queue[head + 8]])
+        prefetch(graph.neighbors + graph.offsets[queue[head + 8] + 1])
+
+
+cdef inline double squared_fronts(double front, double weight) noexcept nogil:
+    """The sum of the squared wavefronts over the rows of one vertex, which leave the front one by one."""
+    cdef double mean = front - (weight - 1) * 0.5
+    return weight * (mean * mean + (weight * weight - 1) / 12)
+
+
+cdef Levels new_levels(Workspace work, GraphView graph, bint is_open) except NULL nogil
+cdef int sweep(Workspace work, Levels levels, Vertex roots, int widest, bint by_degree) except -1 nogil
+cdef int sweep_from(Workspace work, Levels levels, Vertex root, int widest, bint by_degree) except -1 nogil
+cdef void reopen(Levels levels) noexcept nogil
+cdef int sort_by_degree(Workspace work, Bytes degree, Ints vertices, Vertex count) except -1 nogil
