@@ -11,11 +11,13 @@ from pnd.graph.csr import Graph
 from pnd.graph.product_kernels import product_graph
 
 PRODUCTS = ("ata", "aat")
-# Limits, as multiples of the pattern's volume, on the pairs within rows and on the entries of a product.
-MOST_PAIRS = 256
+# A row is ordinary if it is this short, or at most twice as long as the median row or as this many others.
+SHORT_ROW = 32
+MANY_ROWS = 1000
+# The limit on the entries of a product, as a multiple of the pattern's volume.
 MOST_ENTRIES = 32
 # This many pairs or entries cost too little to leave a row out for.
-ALLOWANCE = 1 << 22
+ALLOWANCE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +79,16 @@ def pattern_of_blocks(pattern: ProductPattern, blocks: NDArray[np.int32]) -> Pro
 
 
 def without_dense_rows(pattern: ProductPattern) -> ProductPattern:
-    """The rows that an ordering looks at. A matrix whose rows are all long keeps them, up to 10 sqrt(n) entries."""
+    """The rows that an ordering looks at.
+
+    None has more than 10 sqrt(n) entries, and those that are not ordinary may only double the pairs within rows.
+    """
     lengths = pattern.lengths
     if not len(lengths):
         return pattern
-    pairs = max(MOST_PAIRS, 4 * float(np.median(lengths))) * pattern.volume
+    rank = max(len(lengths) // 2, len(lengths) - MANY_ROWS)
+    ordinary = lengths[lengths <= max(SHORT_ROW, 2 * np.partition(lengths, rank)[rank])]
+    pairs = 2 * np.square(ordinary, dtype=float).sum()
     return pattern.only_rows(lengths <= min(10 * sqrt(pattern.size), _longest_within(lengths, pairs + ALLOWANCE)))
 
 

@@ -45,7 +45,7 @@ def _dense_columns(pattern: ProductPattern) -> NDArray[np.bool_]:
     """In a tall matrix every column is long, so a dense one must also stand out from the mean."""
     counts = np.bincount(pattern.columns, minlength=pattern.size)
     mean = len(pattern.columns) / max(int(np.count_nonzero(counts)), 1)
-    return counts > max(SHORTEST_DENSE_COLUMN, 10 * sqrt(pattern.size), 10 * mean)
+    return counts > max(SHORTEST_DENSE_COLUMN, 10 * mean, min(10 * sqrt(pattern.size), 50 * mean))
 
 
 def _kept_apart(pattern: ProductPattern, count: int) -> ProductPattern:

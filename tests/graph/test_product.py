@@ -13,7 +13,6 @@ from pnd.graph.pattern import graph_from_matrix
 from pnd.graph.product import (
     ALLOWANCE,
     MOST_ENTRIES,
-    MOST_PAIRS,
     pattern_of_blocks,
     product_pattern,
     sparse_product,
@@ -120,14 +119,22 @@ def test_long_rows_stay_out_of_the_product(count, length):
     graph = sparse_product(pattern)
     assert len(graph.neighbors) <= MOST_ENTRIES * pattern.volume + ALLOWANCE
     lengths = without_dense_rows(pattern).lengths
-    assert (lengths**2).sum() <= MOST_PAIRS * pattern.volume + ALLOWANCE
+    assert (lengths**2).sum() <= 2 * 4 * path.shape[0] + ALLOWANCE
     assert np.count_nonzero(lengths == 2) == path.shape[0]
     assert matrix_of(graph).diagonal(1).all()
 
 
-def test_long_rows_that_overlap_are_kept():
-    matrix = sp.kron(sp.eye_array(20), np.ones((300, 300)), format="csr")
-    assert len(sparse_product(product_pattern(matrix, "ata")).neighbors) == 20 * 300 * 299
+def test_many_long_rows_that_overlap_are_kept_even_as_a_minority():
+    matrix = sp.block_diag([sp.kron(sp.eye_array(20), np.ones((100, 100))), path_rows(5000)], format="csr")
+    assert len(sparse_product(product_pattern(matrix, "ata")).neighbors) == 20 * 100 * 99 + 2 * 4999
+
+
+def test_many_long_rows_that_do_not_overlap_stay_out_of_the_product_alone():
+    pattern = product_pattern(sp.vstack([path_rows(30_000), random_rows(2000, 100, 30_000)]), "ata")
+    assert without_dense_rows(pattern) is pattern
+    graph = sparse_product(pattern)
+    assert len(graph.neighbors) <= MOST_ENTRIES * pattern.volume + ALLOWANCE
+    assert matrix_of(graph).diagonal(1).all()
 
 
 def test_cancel():
