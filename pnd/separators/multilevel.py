@@ -19,6 +19,7 @@ class MatchingFinder(Finder):
 
     `runs` separators share the fine levels, which are the dear ones, and compete at `shared` of the graph's size.
     Levels below `cut_below` of its size carry an edge cut instead. `covers` smooths every second level.
+    `first` finds the smallest graph's separator in place of growing one, and does not go with `cut_below`.
     """
 
     group: cython.int
@@ -28,6 +29,7 @@ class MatchingFinder(Finder):
     shared: cython.double
     cut_below: cython.double
     covers: cython.bint
+    first: Finder
 
     def __init__(
         self,
@@ -41,10 +43,17 @@ class MatchingFinder(Finder):
         shared: float = 0.1,
         cut_below: float = 0.0,
         covers: bool = False,
+        first: Finder | None = None,
     ) -> None:
         super().__init__(strictness, tolerance)
         self.group, self.runs, self.coarsest, self.patience = group, runs, coarsest, patience
         self.shared, self.cut_below, self.covers = shared, cut_below, covers
+        self.first = first
+
+    def sloped(self, slope: float) -> object:
+        if self.first is not None:
+            self.first.sloped(slope)
+        return super().sloped(slope)
 
     @cython.cfunc
     @cython.nogil
@@ -87,6 +96,8 @@ class MatchingFinder(Finder):
     @cython.exceptval(-1, check=False)
     def _start(self, work: Workspace, mover: Mover, level: Level, graph: GraphView, partition: Partition) -> cython.int:
         """Grow a side from a random vertex, and refine it."""
+        if self.first is not None:
+            return self.first.find(work, level.graph, partition)
         seed = random_below(work, level.graph.size)
         if self._carries_cut(level, graph):
             grow_cut(work, mover, level, partition, seed)
