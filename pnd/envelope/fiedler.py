@@ -2,6 +2,8 @@
 
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,10 +51,9 @@ def poll(cancel: bytearray | None) -> None:
 def fiedler_vector(laplacian: Any, mass: Floats, seed: int, cancel: bytearray | None) -> Floats:
     """The eigenvector of the second smallest eigenvalue of L x = lambda M x, to the accuracy that an order needs."""
     levels = _hierarchy(laplacian, mass, seed, cancel)
-    coarsest = levels[-1]
-    values, modes = eigh(coarsest.laplacian.toarray(), np.diag(coarsest.mass))
+    dense = levels[-1].laplacian.toarray()
+    values, modes = eigh(dense, np.diag(levels[-1].mass))
     # Adding a constant to the Laplacian makes it regular, and changes no solution but by a constant.
-    dense = coarsest.laplacian.toarray()
     inverse = np.linalg.pinv(dense + dense.diagonal().mean() / len(dense), hermitian=True)
     value, modes = values[1], modes[:, 1 : 1 + MODES]
     for depth in reversed(range(len(levels) - 1)):
@@ -100,13 +101,24 @@ def _refine(
         return root * _cycle(levels, inverse, root * residuals, cancel)
 
     tolerance = TOLERANCE * abs(estimate)
-    with _FILTERS, warnings.catch_warnings():
-        # LOBPCG warns when it stops short of the tolerance, and returns its best vectors, which are good enough.
-        warnings.simplefilter("ignore")
+    with _quiet_solver(cancel):
         values, vectors = lobpcg(
             operator, root * modes, M=preconditioner, Y=root, tol=tolerance, maxiter=ITERATIONS, largest=False
         )
     return values[0], vectors / root
+
+
+@contextmanager
+def _quiet_solver(cancel: bytearray | None) -> Iterator[None]:
+    """LOBPCG warns when it stops short of the tolerance, and returns its best vectors, which are good enough."""
+    while not _FILTERS.acquire(timeout=0.1):
+        poll(cancel)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module=r"pnd\.envelope\.|scipy\.(sparse\.linalg|linalg|_lib)")
+            yield
+    finally:
+        _FILTERS.release()
 
 
 def _cycle(levels: list[_Level], inverse: Floats, right: Floats, cancel: bytearray | None) -> Floats:

@@ -10,13 +10,21 @@ cdef struct FrontData:
     Vertex end
     Ints growth  # the weight that numbering a vertex would bring into the front: the thesis's incr
     Bytes reached  # whether a vertex is in the front or has been
-    Heap eligible
+    Ints eligible  # every eligible vertex, and some that have been numbered since the last refill
+    Vertex eligible_count
+    Bytes listed  # whether a vertex has been put in `eligible`
+    Heap urgent  # the eligible vertices whose key is at most `bar`
+    long long bar
+    long long margin  # how far above the least key a refill sets the bar
+    Vertex refilled_at
     Ints free  # a stack of the vertices whose growth has fallen to 0
     Vertex free_count
     long long weight  # of the front
     Longs guide  # the global term of the priority: a vertex with more should come sooner
     long long growth_factor
     long long guide_factor
+    Vertex checkpoint  # a numbering is given up if its cost at this position is above `allowance`
+    double allowance
     Ints order
 
 ctypedef FrontData* Front

@@ -1,4 +1,4 @@
-"""Sloan's ordering, block by block, and its refinement of a given order (Kumfert, sections 3.2.5, 3.2.7 and 6.2).
+"""Sloan's ordering, block by block, and its refinement of a given order (Kumfert, sections 3.2.5, 3.2.7 and 6.2.2).
 
 Each block is numbered under a few priority functions, and keeps the order with the least mean-square wavefront.
 """
@@ -21,6 +21,8 @@ from pnd.envelope.blocks import Blocks
 SLOAN_WEIGHTS = ((8, 1), (1, 2))
 # Refining an order adds the thesis's pair for that. The second weight is then also its W3.
 REFINING_WEIGHTS = (*SLOAN_WEIGHTS, (1, 1))
+# On a large graph, a later trial goes on past its first quarter only if it is set to cost less than this of the best.
+PROMISING = cython.declare(cython.double, 0.95)
 
 
 def sloan(blocks: Blocks, cancel: bytearray | None, rank: NDArray[np.int64] | None = None) -> NDArray[np.int32]:
@@ -91,6 +93,7 @@ class _Trials:
         graph, reached = self.graph, self.front.reached
         self.first = self.front.first = first
         self.end = self.front.end = end
+        self.front.checkpoint = first + (end - first) // 4
         self.least_cost, self.largest_growth, self.fresh_count = INFINITY, 0, 0
         plain: cython.bint = not self.staged and graph.total == graph.size
         for vertex in range(first, end):
@@ -139,12 +142,33 @@ class _Trials:
         """Number towards the narrower end of the pseudo-diameter and, unless the graph is large, away from it."""
         for vertex in range(self.first, self.end):
             self.front.guide[vertex] = distance[vertex]
-        start = self._try_weights()
+        start = self._try_weights(INFINITY if self.thorough else PROMISING * self._early_share(distance))
         if self.thorough:
             self.levels.queue[0] = start
             self._guide_by_distance(1)
-            self._try_weights()
+            self._try_weights(INFINITY)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _early_share(self, distance: Ints) -> cython.double:
+        """The share of the cost that falls before the checkpoint, if each front is about as heavy as its level.
+
+        That is so for the second pair of weights, which follows the levels closely.
+        """
+        early: cython.double = 0
+        total: cython.double = 0
+        width: cython.double = 0
+        level_end: Vertex = self.end
+        quarter: Vertex = self.end - 1 - (self.front.checkpoint - self.first)
+        for vertex in range(self.end - 1, self.first - 1, -1):
+            width += self.graph.weights[vertex]
+            if vertex == self.first or distance[vertex - 1] != distance[vertex]:
+                total += width * width * width
+                early += width * width * width * max(0, level_end - max(vertex, quarter)) / (level_end - vertex)
+                width, level_end = 0, vertex
+        return early / total
 
     @cython.cfunc
     @cython.nogil
@@ -159,7 +183,7 @@ class _Trials:
         self._guide_by_distance(1)
         for vertex in range(self.first, self.end):
             self.front.guide[vertex] += direction * (rank[last] - rank[vertex])
-        self._try_weights()
+        self._try_weights(INFINITY)
         return 0
 
     @cython.cfunc
@@ -178,7 +202,7 @@ class _Trials:
                     break
         if roots > 0:
             self._guide_by_distance(roots)
-            self._try_weights()
+            self._try_weights(INFINITY)
         return 0
 
     @cython.cfunc
@@ -197,8 +221,11 @@ class _Trials:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def _try_weights(self) -> Vertex:
-        """Number the block with each pair of weights, from the vertex that the guide puts first. Return that vertex."""
+    def _try_weights(self, share: cython.double) -> Vertex:
+        """Number the block with each pair of weights, from the vertex that the guide puts first. Return that vertex.
+
+        A trial may spend `share` of the least cost so far on its first quarter.
+        """
         front, guide = self.front, self.front.guide
         start: Vertex = self.first
         for vertex in range(self.first, self.end):
@@ -210,6 +237,7 @@ class _Trials:
         normalization: cython.longlong = max(1, guide[start] // max(1, self.largest_growth - 1))
         for pair in range(self.pair_count):
             front.growth_factor, front.guide_factor = self.weights[2 * pair] * normalization, self.weights[2 * pair + 1]
+            front.allowance = share * self.least_cost
             self._rewind()
             cost = number_block(self.work, front, start, self.least_cost)
             if cost < self.least_cost:
