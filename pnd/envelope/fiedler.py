@@ -1,4 +1,8 @@
-"""The Fiedler vector of a connected graph: solved on a coarse graph, then refined by LOBPCG on each finer one."""
+"""The Fiedler vector of a connected graph: solved on a coarse graph, then refined on each finer one.
+
+A threaded BLAS rounds long sums differently for each thread count, and the order must not depend on that. So SciPy's
+solvers get only the small levels, which settle the vector's shape. The large ones polish it without the BLAS.
+"""
 
 import threading
 import warnings
@@ -19,10 +23,10 @@ from pnd.graph.workspace import Cancelled
 
 Floats = NDArray[np.float64]
 
-COARSEST = 100
+COARSEST = 64
 # Coarsening may swap the lowest modes, so the coarse levels carry more than one.
 MODES = 3
-LARGE_LEVEL = 20_000
+LARGE_LEVEL = 2000
 ITERATIONS = 15
 TOLERANCE = 0.02  # of the residual, relative to the eigenvalue
 DAMPING = 0.7
@@ -57,9 +61,11 @@ def fiedler_vector(laplacian: Any, mass: Floats, seed: int, cancel: bytearray | 
     inverse = np.linalg.pinv(dense + dense.diagonal().mean() / len(dense), hermitian=True)
     value, modes = values[1], modes[:, 1 : 1 + MODES]
     for depth in reversed(range(len(levels) - 1)):
-        if len(modes) > LARGE_LEVEL:
-            modes = modes[:, :1]
-        value, modes = _refine(levels[depth:], inverse, levels[depth].restriction.T @ modes, value, cancel)
+        prolongation = levels[depth].restriction.T
+        if prolongation.shape[0] > LARGE_LEVEL:
+            modes = _polish(levels[depth:], inverse, prolongation @ modes[:, :1], cancel)
+        else:
+            value, modes = _refine(levels[depth:], inverse, prolongation @ modes, value, cancel)
     return modes[:, 0]
 
 
@@ -108,6 +114,31 @@ def _refine(
     return values[0], vectors / root
 
 
+def _polish(levels: list[_Level], inverse: Floats, mode: Floats, cancel: bytearray | None) -> Floats:
+    """Preconditioned steepest descent on the Rayleigh quotient, each step solving for the best of a plane."""
+    laplacian, mass = levels[0].laplacian, levels[0].mass[:, None]
+    mode = _normalized(mode, mass)
+    image = laplacian @ mode
+    for _ in range(ITERATIONS):
+        value = (mode * image).sum()
+        residual = image - value * mass * mode
+        if (residual**2 / mass).sum() <= (TOLERANCE * value) ** 2:
+            break
+        step = _cycle(levels, inverse, residual, cancel)
+        step = _normalized(step - (mass * mode * step).sum() * mode, mass)
+        step_image = laplacian @ step
+        coupling = (step * image).sum()
+        keep, move = eigh([[value, coupling], [coupling, (step * step_image).sum()]])[1][:, 0]
+        mode, image = keep * mode + move * step, keep * image + move * step_image
+    return mode
+
+
+def _normalized(vector: Floats, mass: Floats) -> Floats:
+    """Of mean 0 and length 1, both weighted by the mass."""
+    vector = vector - (mass * vector).sum() / mass.sum()
+    return vector / np.sqrt((mass * vector**2).sum())
+
+
 @contextmanager
 def _quiet_solver(cancel: bytearray | None) -> Iterator[None]:
     """LOBPCG warns when it stops short of the tolerance, and returns its best vectors, which are good enough."""
@@ -129,7 +160,7 @@ def _cycle(levels: list[_Level], inverse: Floats, right: Floats, cancel: bytearr
         smooth = level.jacobi * right
         descent.append((level, right, smooth))
         right = level.restriction @ (right - level.laplacian @ smooth)
-    solution = inverse @ right
+    solution = np.einsum("ij,jk->ik", inverse, right)
     for level, right, smooth in reversed(descent):
         poll(cancel)
         solution = smooth + level.restriction.T @ (OVERCORRECTION * solution)

@@ -1,6 +1,8 @@
+import os
 import subprocess
 import sys
 from dataclasses import astuple, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,12 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import adjacency, clique, graph_from_edges, graphs, grid, matrix_of, ordered_graphs, quick, star
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee, shortest_path
+from scipy.sparse.linalg import eigsh
 from scipy.spatial import Delaunay
 
 from pnd.envelope import METHODS, envelope_of, envelope_order
 from pnd.envelope.blocks import blocks_of
 from pnd.envelope.compression import order_compressed
 from pnd.envelope.fiedler import fiedler_vector
+from pnd.envelope.sloan import SLOAN_WEIGHTS, sloan
 from pnd.graph.pattern import graph_from_matrix
 from pnd.graph.workspace import Cancelled
 
@@ -97,6 +101,29 @@ def test_the_pseudo_diameter_of_a_tree_is_its_diameter(size, seed):
     blocks, distances = blocks_of(tree, None, None), shortest_path(matrix_of(tree))
     assert np.array_equal(blocks.distance, distances[blocks.labels[0], blocks.labels])
     assert blocks.distance.max() == distances.max()
+
+
+def follows_priority(order, sets, weights, distance, pair):
+    """Whether each vertex after the first adds nothing to the front, or has the highest priority of the eligible."""
+    degree = max(sum(weights[other] for other in around | {vertex}) for vertex, around in enumerate(sets)) - 1
+    factor, reached = pair[0] * max(1, distance.max() // degree), set()
+    for index in range(1, len(order)):
+        reached |= sets[order[index - 1]] | {order[index - 1]}
+        eligible = [vertex for vertex in order[index:] if sets[vertex] & reached]
+        growth = {vertex: sum(weights[other] for other in (sets[vertex] | {vertex}) - reached) for vertex in eligible}
+        priority = {vertex: pair[1] * distance[vertex] - factor * growth[vertex] for vertex in eligible}
+        if growth[order[index]] and priority[order[index]] < max(priority.values()):
+            return False
+    return distance[order[0]] == distance.max()
+
+
+@quick(80)
+@given(graphs(min_size=2, max_size=50, max_weight=3, connected=True))
+def test_sloan_follows_its_priority_function(graph):
+    blocks = blocks_of(graph, None, None)
+    order, sets, weights = sloan(blocks, None).tolist(), adjacency(blocks.graph), blocks.graph.weights.tolist()
+    distances = shortest_path(matrix_of(blocks.graph))
+    assert any(follows_priority(order, sets, weights, row, pair) for row in distances for pair in SLOAN_WEIGHTS)
 
 
 @pytest.mark.parametrize("method", SLOANS)
@@ -192,11 +219,12 @@ def test_compression_finds_the_nodes_of_a_mesh(unknowns):
     assert sizes == [400] and sorted(perm) == list(range(400 * unknowns))
 
 
-def test_the_multilevel_fiedler_vector_matches_a_dense_solve():
-    edges = matrix_of(mesh(700))
+@pytest.mark.parametrize("size", [700, 12_000])
+def test_the_multilevel_fiedler_vector_matches_a_direct_solve(size):
+    edges = matrix_of(mesh(size))
     laplacian = (sp.diags_array(edges.sum(axis=1)) - edges).tocsr()
-    vector = fiedler_vector(laplacian, np.ones(700), 0, None)
-    exact = np.linalg.eigh(laplacian.toarray()).eigenvectors[:, 1]
+    vector = fiedler_vector(laplacian, np.ones(size), 0, None)
+    exact = eigsh(laplacian, 2, sigma=-1e-6, v0=np.arange(size, dtype=float))[1][:, 1]
     assert abs(vector @ exact) / np.linalg.norm(vector) > 0.999
 
 
@@ -221,3 +249,16 @@ def test_imports_are_lazy():
         "pnd.envelope.envelope_order; assert 'scipy.linalg' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_spectral_order_does_not_depend_on_the_blas_threads():
+    code = (
+        "import sys, reference, pnd.envelope as e;"
+        "sys.stdout.buffer.write(e.envelope_order(reference.grid(200, 200), 'spectral').tobytes())"
+    )
+    tests = Path(__file__).parents[1]
+    orders = set()
+    for threads in "12":
+        variables = {"OPENBLAS_NUM_THREADS": threads, "PYTHONPATH": os.pathsep.join([str(tests), str(tests.parent)])}
+        orders.add(subprocess.check_output([sys.executable, "-c", code], env=os.environ | variables))
+    assert [len(order) for order in orders] == [4 * 200 * 200]
