@@ -11,8 +11,9 @@ from pnd.tree.bounds import Bounds, clique_counts, least_height, least_nnz, leas
 from pnd.tree.bounds_minors import minor_cliques
 from pnd.tree.bounds_pieces import Pieces, components_of, halved, long_path, piece_of
 
-FLOW_BUDGET = 20_000_000  # the vertices and entries that the flows of one scale may scan
+FLOW_BUDGET = 120_000_000  # the vertices and entries that all flows together may scan
 FLOW_STEP = 0.05
+FEWEST_ROUNDS = 100
 SMALLEST_FLOW = 32
 SMALLEST_PIECE = 16
 
@@ -27,10 +28,14 @@ def lower_bounds(graph: Graph, cancel: bytearray | None = None) -> Bounds:
         return Bounds(0, 0, 0)
     pieces = components_of(graph, cancel)
     degrees, path = np.diff(pieces.graph.offsets), long_path(pieces.graph, cancel)
-    counts = clique_counts(_cliques(pieces, cancel), graph.size)
-    while np.diff(pieces.ends).max() > SMALLEST_PIECE:
+    counts, budget = np.ones(graph.size, np.int64), FLOW_BUDGET
+    while True:
+        cliques = minor_cliques(pieces, cancel)
+        budget -= _raise_by_flows(pieces, cliques, budget // 2, cancel)
+        counts = np.maximum(counts, clique_counts(cliques, graph.size))
+        if np.diff(pieces.ends).max() <= SMALLEST_PIECE:
+            break
         pieces = halved(halved(pieces, cancel), cancel)
-        counts = np.maximum(counts, clique_counts(_cliques(pieces, cancel), graph.size))
     nnz = least_nnz(counts, degrees)
     return Bounds(least_height(counts, path), nnz, least_ops(counts, nnz))
 
@@ -46,17 +51,16 @@ def flow_clique(graph: Graph, rounds: int, cancel: bytearray | None = None) -> i
     return int(np.searchsorted(carried, rounds * ((graph.size + 1) // 2))) + 1
 
 
-def _cliques(pieces: Pieces, cancel: bytearray | None) -> NDArray[np.int32]:
-    """A proved clique for each piece: from its minors, and from a flow on the largest ones that the budget allows."""
-    cliques = minor_cliques(pieces, cancel)
+def _raise_by_flows(pieces: Pieces, cliques: NDArray[np.int32], budget: int, cancel: bytearray | None) -> int:
+    """Raise the `cliques` of the largest pieces that the budget allows, and return how much of it was spent."""
     sizes = np.diff(pieces.ends)
     volumes = sizes + np.diff(pieces.graph.offsets[pieces.ends])
-    budget = FLOW_BUDGET
     eligible = np.flatnonzero(sizes >= SMALLEST_FLOW)
+    spent = 0
     for index in eligible[np.argsort(-sizes[eligible], kind="stable")]:
-        # Each source carries a whole tree, so the rounds have to outnumber the clique that they are to prove.
-        rounds = min(20 * isqrt(sizes[index]), budget // int(volumes[index]))
-        if rounds >= max(2 * isqrt(sizes[index]), 2 * cliques[index]):
-            budget -= rounds * int(volumes[index])
+        rounds = min(max(20 * isqrt(sizes[index]), FEWEST_ROUNDS), (budget - spent) // int(volumes[index]))
+        # Each source carries a whole tree, so a flow proves cliques of about half its rounds at most.
+        if rounds >= max(FEWEST_ROUNDS, 2 * cliques[index]):
+            spent += rounds * int(volumes[index])
             cliques[index] = max(cliques[index], flow_clique(piece_of(pieces, index), rounds, cancel))
-    return cliques
+    return spent
