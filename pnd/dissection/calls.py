@@ -93,18 +93,16 @@ class Calls:
         return Division(side, candidate)
 
     def choose(self, graph: Graph, context: Context, divisions: list[Division]) -> tuple[NDArray[np.uint8] | None, Any]:
-        """The sides of the best division, polished, or None if it is not worthwhile; and the context from here on."""
+        """The sides of the best division, or None if it is not worthwhile; and the context from here on."""
         if divisions[0].candidate is None:
             return divisions[0].side, context
         work, splitter = self.work, self.driver.splitter
         candidates = cython.cast(cython.pointer[Candidate], work.take(len(divisions) * cython.sizeof(Candidate)))
         for index, division in enumerate(divisions):
             candidates[index] = division.candidate
-        side = divisions[splitter.choose(candidates, len(divisions), cython.address(context))].side.copy()
+        side = divisions[splitter.choose(candidates, len(divisions), cython.address(context))].side
         view = view_of(work, graph)
         partition = _partition_of(work, view, side)
-        with cython.nogil:
-            splitter.polish(work, view, context, partition)
         return side if is_worthwhile(partition) else None, context
 
     def cut(self, graph: Graph, context: Context, side: NDArray[np.uint8], wanted: cython.int) -> Subgraph:

@@ -18,7 +18,6 @@ class Attempt:
     least_share: float = 0.0
     most_share: float = inf
     drop_ratio: float = inf  # once it is this much worse than the best attempt, the subgraphs below go without it
-    slope: float = 0.0
     covers: bool = False  # smooth by vertex covers
     layers: int = 0  # smooth on a band this deep,
     rounds: int = 1  # this many times
@@ -47,11 +46,8 @@ class Plan:
     attempts: tuple[Attempt, ...] = ()
     skeleton_size: float = inf  # subgraphs with more vertices are coarsened once, for all attempts and levels,
     skeleton_ratio: int = 8  # by this factor
-    strictness: float = 1.0
-    slope: float = 0.0
-    polish_share: float = inf  # subgraphs with a larger share have their chosen separator smoothed on a band
-    polish_layers: int = 3
-    polish_rounds: int = 1
+    strictness: float = 1.0  # of the choice between attempts,
+    slope: float = 0.0  # and a penalty there that is linear in the imbalance, as the taller side's height is
 
     exact_size: int = 0  # leaves up to this size get the lowest tree there is
     retries: int = 0  # the taller side is dissected again while that helps, nested this deep,

@@ -19,6 +19,7 @@ _VERTICES = Attempt("matching", 0.7, options={"group": 3, "patience": 400}, laye
 _EDGES = Attempt("matching", 0.7, options={"group": 3, "patience": 400, "cut_below": 0.2}, layers=3)
 _LEVELS = Attempt("levels", 0.7, layers=3, drop_ratio=1.15)
 _QUOTIENT = Attempt("quotient", 0.7, layers=3, drop_ratio=1.3)
+_BALLS = Attempt("flow", 2.0, options={"rounds": 0}, layers=3)
 
 
 def _with(attempt: Attempt, **changes: Any) -> Attempt:
@@ -100,7 +101,7 @@ _LOW_FAST = replace(
     reductions=("peel-2",),
     leaf_size=16,
     leaf_to_height=0.02,
-    attempts=(_with(_VERTICES, slope=0.6), _with(_LEVELS, slope=1.0)),
+    attempts=(_with(_VERTICES, strictness=3.0), _with(_LEVELS, strictness=3.0)),
     slope=0.6,
     lowest_volume=inf,
 )
@@ -110,10 +111,10 @@ _LOW = replace(
     leaf_to_height=0.0,
     exact_size=8,
     attempts=(
-        _with(_VERTICES, slope=0.3),
-        _with(_EDGES, slope=1.0),
-        _with(_VERTICES, strictness=2.0, slope=1.5, runs=2),
-        _with(_LEVELS, slope=1.0),
+        _with(_VERTICES, strictness=1.5),
+        _with(_EDGES, strictness=2.0),
+        _with(_VERTICES, strictness=5.0, runs=2),
+        _with(_LEVELS, strictness=3.0, drop_ratio=1.4),
     ),
     retries=1,
     retry_size=3000,
@@ -125,7 +126,12 @@ _LOW_BEST = replace(
     _LOW,
     leaf_size=12,
     exact_size=12,
-    attempts=(*_LOW.attempts, _with(_VERTICES, strictness=0.3, coarsest=30, runs=3), _with(_QUOTIENT, slope=0.5)),
+    attempts=(
+        *_LOW.attempts,
+        _with(_VERTICES, strictness=0.3, coarsest=30, runs=3),
+        _with(_QUOTIENT, strictness=2.0),
+        _BALLS,
+    ),
     retry_size=20_000,
     multisection_share=0.0,
 )
@@ -186,6 +192,7 @@ def _single_finder(recipe: Recipe) -> Plan:
         "matching": (
             Attempt("matching", 0.5, 0.0, {"covers": True, "coarsest": 50, "runs": 3, "patience": 400}, covers=True),
         ),
+        "flow": (Attempt("flow", 2.0),),
         "levels": (Attempt("levels", covers=True),),
     }[recipe.finder]
     return replace(_DEFAULT, attempts=attempts, dense_ratio=inf, leaf_to_height=0.0, skeleton_size=inf, lowest_volume=0)

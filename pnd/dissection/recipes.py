@@ -9,7 +9,7 @@ from pnd.graph.reductions import RULES
 PRESETS = ("fast", "default", "best")
 OBJECTIVES = ("balanced", "ops", "fill", "height")
 SCORES = ("amd", "amf", "ammf", "amind", "mf", "mmd", "mmd-amd", "mmdf", "mmmd")
-FINDERS = ("mixed", "matching", "quotient", "levels", None)
+FINDERS = ("mixed", "matching", "quotient", "levels", "flow", None)
 SELECTIONS = ("qmrdv", "qmd", "qrand")
 
 
@@ -96,6 +96,7 @@ _RECIPES = {
         every_level=True,
         leaf_size=120,
     ),
+    "akr": Recipe(finder="flow", separators="dissection", reductions=(), leaf_size=1),
     **{
         score: Recipe(finder=None, domain_score=score, multisector_score=score, separators="dissection", reductions=())
         for score in SCORES

@@ -6,7 +6,7 @@ from pnd.graph.matching cimport Level
 from pnd.graph.pieces cimport Piece
 from pnd.graph.types cimport GraphView, Weight
 from pnd.graph.workspace cimport Workspace
-from pnd.separators.partition cimport Balance, Partition
+from pnd.separators.partition cimport Partition
 
 
 cdef enum:
@@ -37,16 +37,14 @@ cdef struct SplitSettings:
     double leaf_to_height
     int most_depth
     double dense_ratio
-    double polish_share
-    int polish_layers
-    int polish_rounds
+    double strictness
+    double slope
 
 
 @cython.final
 cdef class Splitter:
     cdef Objective objective
     cdef SplitSettings settings
-    cdef Balance balance
     cdef Plugins finders
     cdef AttemptSettings attempts[MOST_PLUGINS]
 
@@ -56,7 +54,6 @@ cdef class Splitter:
         self, Workspace work, Level level, Context context, Partition partition, Candidate* candidate
     ) except -1 nogil
     cdef int choose(self, Candidate* candidates, int count, Context* context) noexcept nogil
-    cdef int polish(self, Workspace work, GraphView graph, Context context, Partition partition) except -1 nogil
     cdef int search(self, Workspace work, GraphView graph, Context* context, Partition* best) except -1 nogil
     cdef Context descend(self, GraphView graph, Context context, Partition partition, int side) noexcept nogil
 

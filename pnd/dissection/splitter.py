@@ -40,8 +40,7 @@ class Splitter:
     def __init__(self, plan: Plan) -> None:
         self.objective.squares, self.objective.height_power = plan.squares, plan.height_power
         self.settings = vars(plan)
-        self.balance = Balance(strictness=plan.strictness, tolerance=0, slope=plan.slope)
-        self.finders = Plugins([finder_for(attempt).sloped(attempt.slope) for attempt in plan.attempts])
+        self.finders = Plugins(map(finder_for, plan.attempts))
         for index, attempt in enumerate(plan.attempts):
             self.attempts[index] = vars(attempt)
 
@@ -102,27 +101,20 @@ class Splitter:
         """The best candidate's index. Attempts that fall far behind it are made idle in `context`."""
         best: cython.int = 0
         for index in range(count):
-            if _cost(self.balance, candidates + index) < _cost(self.balance, candidates + best):
+            if _cost(self.settings, candidates + index) < _cost(self.settings, candidates + best):
                 best = index
         for index in range(count):
             attempt = candidates[index].attempt
-            if _cost(self.balance, candidates + index) > self.attempts[attempt].drop_ratio * _cost(
-                self.balance, candidates + best
+            if _cost(self.settings, candidates + index) > self.attempts[attempt].drop_ratio * _cost(
+                self.settings, candidates + best
             ):
                 context.idle |= 1 << attempt
         return best
 
-    def polish(self, work: Workspace, graph: GraphView, context: Context, partition: Partition) -> cython.int:
-        if context.share > self.settings.polish_share and is_worthwhile(partition):
-            smooth_on_band(
-                work, graph, partition, self.balance, self.settings.polish_layers, self.settings.polish_rounds
-            )
-        return 0
-
     def search(
         self, work: Workspace, graph: GraphView, context: cython.pointer[Context], best: cython.pointer[Partition]
     ) -> cython.int:
-        """Make every attempt that is due, and point `best` at the polished winner."""
+        """Make every attempt that is due, and point `best` at the winner."""
         candidates = cython.cast(cython.pointer[Candidate], work.take(self.finders.count * cython.sizeof(Candidate)))
         partitions = cython.cast(cython.pointer[Partition], work.take(self.finders.count * cython.sizeof(Partition)))
         count: cython.int = 0
@@ -132,7 +124,7 @@ class Splitter:
                 self.attempt(work, finest_level(work, graph), context[0], partitions[count], candidates + count)
                 count += 1
         best[0] = partitions[self.choose(candidates, count, context)]
-        return self.polish(work, graph, context[0], best[0])
+        return 0
 
     def descend(self, graph: GraphView, context: Context, partition: Partition, side: cython.int) -> Context:
         """The context of one side."""
@@ -160,8 +152,10 @@ def is_worthwhile(partition: Partition) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _cost(balance: Balance, candidate: cython.pointer[Candidate]) -> cython.double:
-    return split_cost(balance, candidate.weight[SEPARATOR], candidate.weight[BLACK], candidate.weight[WHITE])
+def _cost(settings: SplitSettings, candidate: cython.pointer[Candidate]) -> cython.double:
+    separator, black, white = candidate.weight[SEPARATOR], candidate.weight[BLACK], candidate.weight[WHITE]
+    cost = split_cost(Balance(strictness=settings.strictness, tolerance=0), separator, black, white)
+    return cost + settings.slope * separator * abs(black - white) / max(black + white, 1)
 
 
 @cython.cfunc

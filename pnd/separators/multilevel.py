@@ -50,11 +50,6 @@ class MatchingFinder(Finder):
         self.shared, self.cut_below, self.covers = shared, cut_below, covers
         self.first = first
 
-    def sloped(self, slope: float) -> object:
-        if self.first is not None:
-            self.first.sloped(slope)
-        return super().sloped(slope)
-
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)

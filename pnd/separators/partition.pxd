@@ -21,14 +21,12 @@ ctypedef PartitionData* Partition
 cdef struct Balance:
     double strictness
     double tolerance
-    double slope
 
 
 cdef inline double split_cost(Balance balance, double separator, double black, double white) noexcept nogil:
     """What refinement minimises.
 
     With a strictness of 1 this is proportional to |S| / (|B| |W|); a smaller one allows more imbalance.
-    A slope adds a term that is linear in the imbalance, as the height of the taller side is.
     A side lighter than `tolerance` times the other is penalised as in Schulze's function (3.6).
     """
     cdef double light = black if black < white else white
@@ -38,7 +36,6 @@ cdef inline double split_cost(Balance balance, double separator, double black, d
         return 1e30 + heavy
     return (
         separator * (1 + balance.strictness * (heavy - light) * (heavy - light) / (4 * light * heavy))
-        + separator * balance.slope * (heavy - light) / (heavy + light)
         + (100 * shortfall if shortfall > 0 else 0)
         + 0.01 * (heavy - light) / heavy
     )

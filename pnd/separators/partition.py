@@ -58,11 +58,6 @@ class Finder:
         self.balance.strictness = strictness
         self.balance.tolerance = tolerance
 
-    def sloped(self, slope: float) -> object:
-        """Set the balance's slope, before the finder is used."""
-        self.balance.slope = slope
-        return self
-
     def find(self, work: Workspace, graph: GraphView, partition: Partition) -> cython.int:
         """Fill in `partition`, weights included, for a connected graph. A side stays empty if there is no separator."""
         with cython.gil:
