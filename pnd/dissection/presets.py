@@ -49,6 +49,7 @@ _FAST = Plan(
 _DEFAULT = replace(
     _FAST,
     leaf_to_height=0.3,
+    skeleton_size=100_000,
     attempts=(_VERTICES, _with(_EDGES, least_share=0.1), _LEVELS),
     greedy_gap=1.05,
     greedy_stride=8,
@@ -110,6 +111,7 @@ _LOW = replace(
     leaf_size=8,
     leaf_to_height=0.0,
     exact_size=8,
+    skeleton_size=inf,
     attempts=(
         _with(_VERTICES, strictness=1.5),
         _with(_EDGES, strictness=2.0),

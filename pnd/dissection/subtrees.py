@@ -18,6 +18,8 @@ from pnd.separators.skeleton import Skeleton, inherited
 
 # Below this share of the graph there are subgraphs enough, and attempts are not worth handing out.
 FORKING_SHARE = 0.08
+# A skeleton is handed down to subgraphs this much smaller than those that get one of their own.
+INHERITING = 0.15
 
 
 class Job(NamedTuple):
@@ -99,7 +101,7 @@ def _split(job: Job, subgraph: Subgraph, divisions: list[Division], cancel: byte
 
 def _cut(calls: Any, job: Job, subgraph: Subgraph, side: NDArray[np.uint8], wanted: int) -> Subgraph:
     part: Subgraph = calls.cut(subgraph.graph, subgraph.context, side, wanted)
-    if subgraph.skeleton is None or part.labels is None or 4 * part.graph.size < job.plan.skeleton_size:
+    if subgraph.skeleton is None or part.labels is None or part.graph.size < INHERITING * job.plan.skeleton_size:
         return part
     return part._replace(skeleton=inherited(subgraph.skeleton, part.graph, part.labels))
 
