@@ -12,10 +12,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pnd import solvers
-    from pnd.api import Ordering, Recipe, evaluate, load, nested_dissection, order, read
+    from pnd.api import Ordering, Recipe, evaluate, evaluate_envelope, load, nested_dissection, order, read
 
 __version__ = "0.1.0"
-__all__ = ["Ordering", "Recipe", "evaluate", "load", "nested_dissection", "order", "read", "solvers"]
+__all__ = [
+    "Ordering",
+    "Recipe",
+    "evaluate",
+    "evaluate_envelope",
+    "load",
+    "nested_dissection",
+    "order",
+    "read",
+    "solvers",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -8,23 +8,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pnd import memory, scheduler
-from pnd.constraints import Constraints, constraints_for, weighted
+from pnd import envelope, memory, scheduler
+from pnd.constraints import Constraints, constraints_for
 from pnd.dissection.recipes import Recipe
-from pnd.dissection.subproblem import Outcome
-from pnd.distributed import block_of, stacked
+from pnd.distributed import Block, block_of, stacked
 from pnd.graph.csr import Graph
 from pnd.io.ordering_archive import load_ordering
 from pnd.io.streams import display_name
 from pnd.io.writing import write_outputs
 from pnd.options import Placement, Request, placement_for, request_for
+from pnd.results import keywords_of
+from pnd.subject import Subject, subject_of
 from pnd.tree import result
 from pnd.tree.cost import Cost, cost_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-__all__ = ["Ordering", "Recipe", "evaluate", "load", "nested_dissection", "order", "read"]
+__all__ = ["Ordering", "Recipe", "evaluate", "evaluate_envelope", "load", "nested_dissection", "order", "read"]
 
 
 class Ordering(result.Ordering):
@@ -36,10 +37,12 @@ class Ordering(result.Ordering):
         cost: The factor's exact `nnz`, `ops`, `height`, `largest_front` and `critical_ops`.
         tree: The separator tree, as `parent` and `start`.
         choices: How many vertices were `reduced`, `dissected` and ordered by a `greedy` method.
+        pattern: The product whose pattern was ordered and costed, "ata" or "aat", or None for A + A^T.
+        column_perm: With the method "unsymmetric-sloan", factor `A[perm][:, column_perm]`. Otherwise None.
     """
 
     def save(self, path: str | os.PathLike[str], A: Any = None, *, base: int = 0) -> None:
-        """Write a .perm, .iperm, .tree, .ord, .npz or .mtx file. It appears complete or not at all.
+        """Write a .perm, .iperm, .cperm, .tree, .ord, .npz or .mtx file. It appears complete or not at all.
 
         Args:
             path: Its extension decides the format.
@@ -54,12 +57,12 @@ class _Problem(NamedTuple):
 
     request: Request
     placement: Placement
-    graph: Graph
+    subject: Subject
     constraints: Constraints
     need: memory.Need
 
     def task(self) -> scheduler.Task:
-        return self.request.task(self.graph, self.constraints)
+        return self.request.task(self.subject, self.constraints)
 
 
 def order(
@@ -73,6 +76,7 @@ def order(
     comm: "Intracomm | None" = None,
     *,
     tries: int = 1,
+    pattern: str | None = None,
     last: Any = None,
     stages: Any = None,
     blocks: Any = None,
@@ -96,6 +100,7 @@ def order(
         comm: An mpi4py communicator. All its ranks must make the call, and the other arguments count on rank 0
             alone. Every rank gets the result, or the same exception.
         tries: Keep the best of this many orderings.
+        pattern: "ata" orders the columns of a matrix of any shape for A^T A, and "aat" its rows for A A^T.
         last: Rows to eliminate last, in this order, such as the variables of a Schur complement.
         stages: An integer for each row. Rows of a lower stage are eliminated first.
         blocks: A block size, or an integer label for each row. The rows of a block stay together.
@@ -111,42 +116,55 @@ def order(
         >>> permuted = A[result.perm][:, result.perm]
     """
 
-    def prepare(matrix: Any) -> _Problem:
+    def prepare(matrix: Any, parts: list[Block | None]) -> _Problem:
         request, placement = request_for(method, preset, objective, seed, tries), placement_for(workers, backend, comm)
-        graph = _graph_of(matrix, weights)
-        constraints = constraints_for(graph.size, last, stages, blocks)
-        return _Problem(request, placement, graph, constraints, memory.need_of_graph(graph, request.at_once))
+        costed = request.pattern_for(pattern, last=last, stages=stages, blocks=blocks, weights=weights)
+        if any(parts):
+            matrix = stacked(parts, square=costed is None)
+            parts.clear()
+        subject = _subject_of(matrix, costed, weights, request.is_two_sided)
+        constraints = constraints_for(subject.structure.size, last, stages, blocks)
+        return _Problem(
+            request, placement, subject, constraints, memory.need_of_graph(subject.structure, request.at_once)
+        )
 
     if comm is not None:
         return _order_collectively(comm, prepare, A, distributed)
     if distributed:
         raise ValueError("distributed=True needs a communicator, such as comm=MPI.COMM_WORLD")
-    problem = prepare(A)
-    used_backend, used_workers = problem.placement.settled(problem.graph, problem.request.tries)
+    problem = prepare(A, [])
+    used_backend, used_workers = problem.placement.settled(problem.subject.structure, problem.request.tries)
     with memory.explained(lambda: problem.need):
         outcome = scheduler.run(problem.task(), workers=used_workers, backend=used_backend)
-        return Ordering(outcome.perm, problem.graph, choices=_choices(outcome))
+        graph, keywords = keywords_of(problem.request, problem.subject, outcome, complete=False)
+        return Ordering(outcome.perm, graph, **keywords)
 
 
-def _order_collectively(comm: "Intracomm", prepare: Callable[[Any], _Problem], A: Any, distributed: bool) -> Ordering:
+def _order_collectively(
+    comm: "Intracomm", prepare: Callable[[Any, list[Block | None]], _Problem], A: Any, distributed: bool
+) -> Ordering:
     """Even the arguments are checked inside collective calls, so that an error reaches every rank."""
     problem: _Problem
+    graph: Graph | None = None
     # Made even without `distributed`, so that ranks that disagree about it get an error instead of a hang.
     blocks = scheduler.gather(comm, lambda: block_of(A, comm.Get_rank()) if distributed else None) or []
 
     def prepare_on_root() -> memory.Need:
         nonlocal problem
-        matrix = stacked(blocks) if any(blocks) else A
-        blocks.clear()
-        problem = prepare(matrix)
+        problem = prepare(A, blocks)
         return problem.need
+
+    def complete_on_root() -> dict[str, Any]:
+        # The other ranks have no graph from which to compute anything on first use.
+        nonlocal graph
+        graph, keywords = keywords_of(problem.request, problem.subject, outcome, complete=True)
+        return keywords
 
     need = scheduler.on_root(comm, prepare_on_root)
     with memory.explained(lambda: need):
         outcome = scheduler.run_collective(comm, lambda: problem.task())
-        # The other ranks have no graph from which to compute these on first use.
-        parts = scheduler.on_root(comm, lambda: result.parts_of(problem.graph, outcome.perm))
-    return Ordering(outcome.perm, problem.graph if comm.Get_rank() == 0 else None, **parts, choices=_choices(outcome))
+        keywords = scheduler.on_root(comm, complete_on_root)
+    return Ordering(outcome.perm, graph, **keywords)
 
 
 def nested_dissection(
@@ -172,13 +190,23 @@ def nested_dissection(
     return array("q", ordering.perm.astype(np.int64).tobytes()), array("q", ordering.iperm.astype(np.int64).tobytes())
 
 
-def evaluate(A: Any, perm: Any, *, weights: Any = None) -> Cost:
+def evaluate(A: Any, perm: Any, *, pattern: str | None = None, weights: Any = None) -> Cost:
     """The exact cost of the Cholesky factorization of `A[perm][:, perm]`, for the pattern of A + A^T.
 
     `perm[k]` is the k-th pivot, counted from 0. Anything but a permutation of A's rows raises ValueError.
-    `weights` are those of `order`.
+    `pattern` and `weights` are those of `order`.
     """
-    return cost_of(_graph_of(A, weights), perm)
+    return cost_of(_subject_of(A, pattern, weights).graph_under(perm), perm)
+
+
+def evaluate_envelope(A: Any, perm: Any, column_perm: Any = None) -> Any:
+    """The `bandwidth`, envelope `size` and wavefronts of `A[perm][:, perm]`, for the pattern of A + A^T.
+
+    With `column_perm`, the bandwidths, the envelope and the frontsizes of `A[perm][:, column_perm]`, of any shape.
+    """
+    if column_perm is None:
+        return envelope.envelope_of(_subject_of(A, None, None).graph(), perm)
+    return envelope.fronts_of(A, perm, column_perm)
 
 
 def read(path: str | os.PathLike[str]) -> Any:
@@ -203,13 +231,7 @@ def load(path: str | os.PathLike[str]) -> Ordering:
     return load_ordering(path, Ordering)
 
 
-def _graph_of(matrix: Any, weights: Any) -> Graph:
-    from pnd.graph.pattern import graph_from_matrix
-
+def _subject_of(matrix: Any, pattern: str | None, weights: Any, keep: bool = False) -> Subject:
     need = memory.need_of_matrix(matrix)
     with memory.explained(lambda: need):
-        return weighted(graph_from_matrix(matrix), weights)
-
-
-def _choices(outcome: Outcome) -> result.Choices:
-    return result.Choices(outcome.reduced, outcome.dissected, outcome.greedy)
+        return subject_of(matrix, pattern, weights, keep)

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from pnd.dissection.forks import Fork, Task
 from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
+from pnd.graph.product import ProductPattern, pattern_of_blocks
 from pnd.tree.permutation import inverse
 
 LARGEST_TOTAL_WEIGHT = 2**31 - 1
 
 Indices = NDArray[np.int32]
 # Gives the task that orders a graph by stages.
-Orderer = Callable[[Graph, Indices | None], Task]
+Orderer = Callable[[Graph | ProductPattern, Indices | None], Task]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +31,13 @@ class Constraints:
     stages: Indices | None = None
     blocks: Indices | None = None
 
-    def task(self, graph: Graph, orderer: Orderer) -> Task:
+    def task(self, graph: Graph | ProductPattern, orderer: Orderer) -> Task:
         """The task whose value is an `Outcome` that obeys them."""
         if self.last is None and self.blocks is None:
             return orderer(graph, self.stages)
         return Task("prepare", graph.volume, self._contract, (graph, orderer), local=True)
 
-    def _contract(self, graph: Graph, orderer: Orderer, cancel: bytearray) -> Fork:
+    def _contract(self, graph: Graph | ProductPattern, orderer: Orderer, cancel: bytearray) -> Fork:
         stages = self.stages
         if self.blocks is not None:
             graph = _graph_of_blocks(graph, self.blocks, cancel)
@@ -72,7 +73,7 @@ def constraints_for(size: int, last: Any = None, stages: Any = None, blocks: Any
     return Constraints(last, None if stages is None else _ranks(stages), blocks)
 
 
-def weighted(graph: Graph, weights: Any) -> Graph:
+def weighted(graph: Graph | ProductPattern, weights: Any) -> Graph | ProductPattern:
     """The graph with the caller's vertex weights, if there are any."""
     if weights is None:
         return graph
@@ -186,8 +187,10 @@ def _first_rows(blocks: Indices) -> NDArray[np.intp]:
     return np.unique(blocks, return_index=True)[1]
 
 
-def _graph_of_blocks(graph: Graph, blocks: Indices, cancel: bytearray) -> Graph:
+def _graph_of_blocks(graph: Graph | ProductPattern, blocks: Indices, cancel: bytearray) -> Graph | ProductPattern:
     """A block has the weight and the neighbours of all its rows."""
+    if isinstance(graph, ProductPattern):
+        return pattern_of_blocks(graph, blocks)
     # Imported here, so that ranks without a matrix do not pay for SciPy.
     from scipy import sparse
 

@@ -37,7 +37,7 @@ def block_of(matrix: Any, rank: int) -> Block:
     return Block(np.diff(rows.indptr), rows.indices[: rows.indptr[-1]], rows.shape[1])
 
 
-def stacked(blocks: Sequence[Block | None]) -> Any:
+def stacked(blocks: Sequence[Block | None], square: bool = True) -> Any:
     """The pattern of the whole matrix. A rank that did not ask for `distributed` has None for its block."""
     from scipy import sparse
 
@@ -47,14 +47,18 @@ def stacked(blocks: Sequence[Block | None]) -> Any:
             f"distributed=True must be given on every rank or on none, but rank {blocks.index(None)} lacks it"
         )
     size = sum(len(block.lengths) for block in given)
+    width = size if square else max((block.width for block in given if len(block.lengths)), default=0)
     for rank, block in enumerate(given):
-        if len(block.lengths) and block.width != size:
+        if len(block.lengths) and block.width != width and square:
             raise ValueError(
-                f"the matrix is not square: there are {size} rows in all, but rank {rank} has {block.width} columns"
+                f"the matrix is not square: there are {size} rows in all, but rank {rank} has {block.width} columns; "
+                'a rectangular one needs pattern="ata" or pattern="aat"'
             )
+        if len(block.lengths) and block.width != width:
+            raise ValueError(f"rank {rank} has {block.width} columns, but another has {width}")
     offsets = np.zeros(size + 1, np.int64)
     np.cumsum(np.concatenate([block.lengths for block in given]), out=offsets[1:])
     columns = np.concatenate([block.columns for block in given])
     # SciPy would widen the columns to the type of the offsets.
     pointers = offsets.astype(columns.dtype) if len(columns) < 2**31 else offsets
-    return sparse.csr_array((np.ones(len(columns), bool), columns, pointers), shape=(size, size))
+    return sparse.csr_array((np.ones(len(columns), bool), columns, pointers), shape=(size, width))

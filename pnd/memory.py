@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pnd.graph.csr import Graph
+from pnd.graph.product import ProductPattern
 from pnd.graph.reductions.reducer import Reducer
 from pnd.scheduler import available_memory
 
@@ -49,7 +50,7 @@ class Need(NamedTuple):
 def need_of_matrix(matrix: Any) -> Need:
     """A first estimate. Raises Shortage if not even the graph fits."""
     shape: tuple[int, ...] = getattr(matrix, "shape", ())
-    rows = shape[0] if len(shape) == 2 and shape[0] == shape[1] else 0
+    rows = min(shape) if len(shape) == 2 else 0
     entries = getattr(matrix, "nnz", 0)
     graph_bytes = GRAPH.bytes_for(rows, entries)
     need = Need(rows, graph_bytes + ORDERING.bytes_for(rows, entries))
@@ -57,8 +58,13 @@ def need_of_matrix(matrix: Any) -> Need:
     return need
 
 
-def need_of_graph(graph: Graph, at_once: int) -> Need:
+def need_of_graph(graph: Graph | ProductPattern, at_once: int) -> Need:
     """The estimate for `at_once` orderings that compete. Raises Shortage if it does not fit."""
+    if isinstance(graph, ProductPattern):
+        # A lower estimate: the methods that form the product need more.
+        need = Need(graph.size, ORDERING.bytes_for(graph.size, len(graph.columns)))
+        _require(need.bytes, need)
+        return need
     need = Need(graph.size, _ordering_bytes(graph, at_once))
     if need.bytes < UNCHECKED_BYTES or need.bytes <= free_memory():
         return need

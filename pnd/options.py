@@ -4,13 +4,18 @@ import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from pnd import envelope
+from pnd.banded import envelope_task, two_sided_task
 from pnd.constraints import UNCONSTRAINED, Constraints, Indices
 from pnd.dissection import forks
+from pnd.dissection.columns import column_task
 from pnd.dissection.presets import plan_for
-from pnd.dissection.recipes import OBJECTIVES, Recipe, recipe_for
+from pnd.dissection.recipes import METHODS, OBJECTIVES, Recipe, recipe_for
 from pnd.dissection.tasks import HEAT, ordering_task
 from pnd.graph.csr import Graph
+from pnd.graph.product import ProductPattern
 from pnd.scheduler import BACKENDS, DEFAULT_BACKEND, Task, default_workers
+from pnd.subject import Subject
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -27,26 +32,51 @@ WORKER_BYTES_PER_VOLUME = 20
 class Request:
     """All that the permutation depends on, beside the matrix and the constraints."""
 
-    recipe: Recipe
+    method: Recipe | str  # the name of an envelope method
     objective: str
     seed: int
     tries: int
 
     @property
+    def is_envelope(self) -> bool:
+        return isinstance(self.method, str)
+
+    @property
+    def is_two_sided(self) -> bool:
+        return self.method == envelope.TWO_SIDED
+
+    @property
     def orderings(self) -> int:
         """How many whole orderings compete: the tries, and the preset's rival methods."""
-        return self.tries + len(plan_for(self.recipe, self.objective).rivals)
+        return 1 if isinstance(self.method, str) else self.tries + len(plan_for(self.method, self.objective).rivals)
 
     @property
     def at_once(self) -> int:
         """How many of them are under way together."""
         return self.orderings - max(self.tries - HEAT, 0)
 
-    def task(self, graph: Graph, constraints: Constraints = UNCONSTRAINED) -> Task:
-        return cast(Task, constraints.task(graph, self._staged_task))
+    def pattern_for(self, pattern: str | None, **constraints: object) -> str | None:
+        """The pattern that is costed. A two-sided order has its rows' order as `perm`, so that is A A^T."""
+        if not self.is_two_sided:
+            return pattern
+        for name, value in {"pattern": pattern, **constraints}.items():
+            if value is not None:
+                raise ValueError(
+                    f"{name} does not apply to the method {self.method}, which orders rows and columns apart"
+                )
+        return "aat"
 
-    def _staged_task(self, graph: Graph, stages: Indices | None) -> forks.Task:
-        return ordering_task(graph, self.recipe, self.objective, self.seed, self.tries, stages)
+    def task(self, subject: Subject, constraints: Constraints = UNCONSTRAINED) -> Task:
+        if self.is_two_sided:
+            return cast(Task, two_sided_task(subject.matrix, subject.structure.volume))
+        return cast(Task, constraints.task(subject.structure, self._staged_task))
+
+    def _staged_task(self, structure: Graph | ProductPattern, stages: Indices | None) -> forks.Task:
+        if isinstance(self.method, str):
+            return envelope_task(self.method, self.seed, structure, stages)
+        if isinstance(structure, Graph):
+            return ordering_task(structure, self.method, self.objective, self.seed, self.tries, stages)
+        return column_task(structure, self.method, self.objective, self.seed, self.tries, stages)
 
 
 @dataclass(frozen=True)
@@ -56,14 +86,14 @@ class Placement:
     backend: str
     workers: int | None
 
-    def settled(self, graph: Graph, tries: int) -> tuple[str, int]:
+    def settled(self, graph: Graph | ProductPattern, tries: int) -> tuple[str, int]:
         """The back end and the number of workers that will really run."""
         workers = self.workers or self._default_workers(graph, tries)
         if self.backend == "serial" or (workers == 1 and self.backend != "mpi"):
             return "serial", 1
         return self.backend, workers
 
-    def _default_workers(self, graph: Graph, tries: int) -> int:
+    def _default_workers(self, graph: Graph | ProductPattern, tries: int) -> int:
         if self.backend == "serial" or graph.volume * tries < SMALL_VOLUME:
             return 1
         return default_workers(WORKER_BYTES_PER_VOLUME * graph.volume + PROCESS_BYTES * (self.backend == "processes"))
@@ -71,8 +101,19 @@ class Placement:
 
 def request_for(method: str | Recipe, preset: str, objective: str, seed: int, tries: int) -> Request:
     _check_choice("objective", objective, OBJECTIVES)
-    recipe = recipe_for(method, preset)
-    return Request(recipe, objective, _integer("seed", seed, 0, 64), _integer("tries", tries, 1, 31))
+    seed, tries = _integer("seed", seed, 0, 64), _integer("tries", tries, 1, 31)
+    if not isinstance(method, Recipe):
+        _check_choice("method", method, (*METHODS, *envelope.METHODS, envelope.TWO_SIDED))
+    if isinstance(method, Recipe) or method in METHODS:
+        return Request(recipe_for(method, preset), objective, seed, tries)
+    for name, value, default in (
+        ("preset", preset, "default"),
+        ("objective", objective, "balanced"),
+        ("tries", tries, 1),
+    ):
+        if value != default:
+            raise ValueError(f"{name} {value!r} does not apply to the envelope method {method}")
+    return Request(method, objective, seed, tries)
 
 
 def placement_for(workers: int | None, backend: str | None, comm: "Intracomm | None") -> Placement:

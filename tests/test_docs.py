@@ -13,7 +13,7 @@ from commands import PATIENCE_SECONDS, environment, python
 from solver_checks import require
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["api", "cli", "formats", "outputs", "solvers"]
+PAGES = ["api", "cli", "formats", "methods", "outputs", "solvers", "unsymmetric"]
 
 
 def examples(page, with_mumps=False):

@@ -57,7 +57,7 @@ import pnd.cli.session
 from mpi4py import MPI
 
 read = pnd.cli.session.Session.read
-pnd.cli.session.Session.read = lambda session: (read(session), leave(60))[0]
+pnd.cli.session.Session.read = lambda *given: (read(*given), leave(60))[0]
 sys.exit(main(["order", "a.mtx"]))
 """
 
@@ -72,12 +72,13 @@ def test_command_gives_one_line_and_no_file(folder, ranks):
 
 MEASURE = """
 from pnd.options import request_for
+from pnd.subject import Subject
 from pnd.scheduler import peak_memory, run
 
 graph = pnd.graph.pattern.graph_from_matrix(square(350))
 ctypes.CDLL(None).malloc_trim(0)
 before = psutil.Process().memory_info().rss
-run(request_for("nd", "default", "balanced", 0, 1).task(graph))
+run(request_for("nd", "default", "balanced", 0, 1).task(Subject(graph)))
 print((peak_memory() - before) / memory.need_of_graph(graph, 1).bytes)
 
 graph = pnd.graph.pattern.graph_from_matrix(sparse.kron(square(50) + sparse.eye_array(2500), np.ones((12, 12))))

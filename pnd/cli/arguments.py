@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import NoReturn
 
 import pnd
+from pnd import envelope
 from pnd.cli.errors import BadInput
 from pnd.dissection.recipes import METHODS, OBJECTIVES, PRESETS
 from pnd.scheduler import BACKENDS
+
+_ALL_METHODS = (*METHODS, *envelope.METHODS, envelope.TWO_SIDED)
 
 _FILE_HELP = (
     "a matrix or a graph: Matrix Market, Harwell-Boeing, Rutherford-Boeing, METIS, Chaco, Scotch, PACE, .npz, .mat or "
@@ -31,6 +34,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
             name, help=summary, description=description, epilog=f"example: {example}", allow_abbrev=False
         )
         command.add_argument("file", metavar="FILE", help=_FILE_HELP)
+        command.add_argument(
+            "--pattern", choices=("ata", "aat"), help="the columns for A^T A, or the rows for A A^T (default: A + A^T)"
+        )
         add_flags(command)
     return parser.parse_args(argv)
 
@@ -42,7 +48,7 @@ def _add_order_flags(parser: argparse.ArgumentParser) -> None:
         type=Path,
         action="append",
         metavar="OUT",
-        help="a .perm, .iperm, .tree, .ord, .npz or .mtx file to write; may be repeated "
+        help="a .perm, .iperm, .cperm, .tree, .ord, .npz or .mtx file to write; may be repeated "
         "(default: NAME.perm and NAME.tree in this folder)",
     )
     parser.add_argument(
@@ -57,6 +63,7 @@ def _add_order_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_eval_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("permutation", metavar="PERM", help="a .perm, .iperm, .ord or .npz file")
+    parser.add_argument("--bounds", action="store_true", help="also prove lower bounds that no ordering can beat")
     _add_json(parser)
     _add_weights(parser)
 
@@ -89,7 +96,7 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
 def _add_ordering(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the ordering")
     add = group.add_argument
-    add("--method", choices=METHODS, default="nd", metavar="M", help=f"{', '.join(METHODS)} (default: nd)")
+    add("--method", choices=_ALL_METHODS, default="nd", metavar="M", help=f"{', '.join(_ALL_METHODS)} (default: nd)")
     add("--preset", choices=PRESETS, default="default", help="how much time to spend (default: default)")
     _add_search(group)
 

@@ -12,7 +12,6 @@ import numpy as np
 from pnd.cli.rows import labelled, matrix_row, workers_text
 from pnd.cli.session import Session, interruptibly
 from pnd.dissection.recipes import PRESETS
-from pnd.tree.cost import cost_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -60,7 +59,7 @@ class _Compare(Session):
     def prepare(self) -> dict[str, Any]:
         self.read()
         self.tell_notes()
-        return {"file": self.arguments.file, "n": self.graph.size, "edges": self.edges}
+        return {"file": self.arguments.file, "n": self.size, "edges": self.edges}
 
     def metis(self) -> Result | None:
         try:
@@ -68,11 +67,12 @@ class _Compare(Session):
         except ImportError:
             self._without_metis = "For a row of METIS: pip install pymetis"
             return None
-        if self.edges == 0:
+        graph = interruptibly(self.subject.graph)
+        if len(graph.neighbors) == 0:
             self._without_metis = "METIS is not run on a graph without edges."
             return None
         self.progress.begin("METIS")
-        xadj, adjncy = self.graph.offsets, self.graph.neighbors.astype(np.int64)
+        xadj, adjncy = graph.offsets, graph.neighbors.astype(np.int64)
         start = time.perf_counter()
         if hasattr(pymetis, "CSRAdjacency"):
             perm = pymetis.nested_dissection(pymetis.CSRAdjacency(xadj, adjncy))[0]
@@ -84,7 +84,7 @@ class _Compare(Session):
         return self._without_metis or "METIS is serial."
 
     def scored(self, method: str, preset: str | None, perm: Any, seconds: float) -> Result:
-        cost = interruptibly(cost_of, self.graph, perm)
+        cost = self.cost(perm)
         return {"method": method, "preset": preset, **asdict(cost), "seconds": seconds}
 
     def add(self, result: Result | None) -> None:
@@ -109,4 +109,6 @@ class _Compare(Session):
         if result is not first:
             return line
         heading = LINE.format("method", "preset", "nnz", "ops", "ratio", "height", "seconds")
-        return "\n".join([labelled([matrix_row(self.arguments.file, self.graph.size, self.edges)]), heading, line])
+        return "\n".join(
+            [labelled([matrix_row(self.arguments.file, self.size, self.edges, self.subject.pattern)]), heading, line]
+        )

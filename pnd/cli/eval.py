@@ -4,14 +4,16 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pnd.cli.errors import checking_input
 from pnd.cli.files import check_inputs_survive
-from pnd.cli.rows import cost_rows, labelled, matrix_row
+from pnd.cli.rows import cost_rows, envelope_rows, labelled, matrix_row
 from pnd.cli.session import Session, interruptibly
+from pnd.dissection.bounds import lower_bounds
+from pnd.envelope import envelope_of
 from pnd.io.permutations import read_permutation
-from pnd.tree.cost import Cost, cost_of
+from pnd.tree.cost import Cost
 from pnd.tree.permutation import inverse
 
 if TYPE_CHECKING:
@@ -32,33 +34,40 @@ def _score(session: Session) -> str:
     arguments = session.arguments
     with checking_input():
         check_inputs_survive(arguments, [])
-    session.read()
+    labels = session.read().labels
     with checking_input():
-        perm = read_permutation(arguments.permutation, session.graph.size)
+        perm = read_permutation(arguments.permutation, session.size, labels)
     session.tell_notes()
     session.progress.begin("score")
-    cost, other = (interruptibly(cost_of, session.graph, order) for order in (perm, inverse(perm)))
+    cost, other = (session.cost(order) for order in (perm, inverse(perm)))
     if cost.ops > MUCH_BETTER * other.ops:
         session.warn(
             "warning",
             f"{arguments.permutation}: its inverse is much better, with nnz {other.nnz:,} and ops {other.ops:,}; "
             "a .perm file lists the rows in pivot order, and an .iperm file gives each row's position",
         )
-    return _json(session, cost, other) if arguments.json else _text(session, cost)
+    report = {"file": arguments.file, "permutation": arguments.permutation, "n": session.size, "edges": session.edges}
+    report |= asdict(cost) | {"pattern": arguments.pattern, "inverse": asdict(other), "envelope": None, "bounds": None}
+    if arguments.pattern is None:
+        report["envelope"] = asdict(interruptibly(envelope_of, session.subject.graph(), perm))
+    if arguments.bounds:
+        session.progress.begin("bounds")
+        # A product's graph lacks its dense rows, and a bound on a subgraph holds for the whole.
+        report["bounds"] = asdict(interruptibly(lower_bounds, interruptibly(session.subject.graph)))
+    return json.dumps(report) if arguments.json else _text(report, cost)
 
 
-def _json(session: Session, cost: Cost, of_inverse: Cost) -> str:
-    files = {"file": session.arguments.file, "permutation": session.arguments.permutation}
-    sizes = {"n": session.graph.size, "edges": session.edges}
-    return json.dumps(files | sizes | asdict(cost) | {"inverse": asdict(of_inverse)})
-
-
-def _text(session: Session, cost: Cost) -> str:
-    return labelled(
-        [
-            matrix_row(session.arguments.file, session.graph.size, session.edges),
-            ("ordering", session.arguments.permutation),
-            *cost_rows(cost.nnz, cost.ops, cost.height, cost.largest_front),
-            ("critical", f"{cost.critical_ops:,} ops on the costliest path to a root"),
-        ]
-    )
+def _text(report: dict[str, Any], cost: Cost) -> str:
+    rows = [
+        matrix_row(report["file"], report["n"], report["edges"], report["pattern"]),
+        ("ordering", report["permutation"]),
+        *cost_rows(cost.nnz, cost.ops, cost.height, cost.largest_front),
+        ("critical", f"{cost.critical_ops:,} ops on the costliest path to a root"),
+        *(envelope_rows(report["envelope"]) if report["envelope"] else []),
+    ]
+    for index, (name, bound) in enumerate((report["bounds"] or {}).items()):
+        ratio = report[name] / bound if bound else 1
+        rows.append(
+            ("" if index else "bounds", f"{name} >= {bound:,}, so this is at most {ratio:,.2f} times the optimum")
+        )
+    return labelled(rows)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from pnd import scheduler
+from pnd import envelope, scheduler
 from pnd.cli.errors import BadInput, checking_input, sigterm_interrupts
 from pnd.cli.files import check_inputs_survive, default_output
 from pnd.cli.session import Session, interruptibly
@@ -14,9 +14,8 @@ from pnd.cli.summary import Summary, top_levels
 from pnd.dissection.subproblem import Outcome
 from pnd.io.atomic import check_writable, write_all
 from pnd.io.writing import check_outputs, needs_matrix, write_outputs
-from pnd.tree.cost import cost_of
-from pnd.tree.result import Choices, Ordering
-from pnd.tree.separators import separator_tree
+from pnd.results import keywords_of
+from pnd.tree.result import Ordering
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -35,21 +34,28 @@ class _Order(Session):
     def __init__(self, arguments: Namespace, world: "Intracomm | None") -> None:
         super().__init__(arguments, world)
         self.asked = self.request(arguments.method, arguments.preset)
-        defaults = [default_output(arguments.file, extension) for extension in (".perm", ".tree")]
+        extensions = (".perm", ".cperm" if self.asked.is_two_sided else ".tree")
+        defaults = [default_output(arguments.file, extension) for extension in extensions]
         self.outputs = list(dict.fromkeys(arguments.output or defaults))
         self.matrix: Any = None
         self.base = arguments.base
+        self.labels: Any = None
 
     def prepare(self) -> None:
         self._check_files()
-        stored = self.read()
+        stored = self.read(self.asked)
         if needs_matrix(self.outputs):
             self.matrix = stored
         if self.base is None:
-            self.base = stored.base
+            self.base, self.labels = stored.base, stored.labels
 
     def _check_files(self) -> None:
         trace = self.arguments.trace
+        kinds = {output.suffix.lower() for output in self.outputs}
+        if self.asked.is_two_sided and not kinds & {".cperm", ".npz", ".mtx"}:
+            raise BadInput("the columns' order would be lost: add an output that ends in .cperm, .npz or .mtx")
+        if ".cperm" in kinds and not self.asked.is_two_sided:
+            raise BadInput(f"only --method {envelope.TWO_SIDED} gives the columns' own order, which .cperm holds")
         with checking_input():
             check_inputs_survive(self.arguments, [*self.outputs, trace] if trace else self.outputs)
             check_outputs(self.outputs)
@@ -60,30 +66,32 @@ class _Order(Session):
 
     def finish(self, outcome: Outcome) -> Summary:
         self.progress.begin("score", lambda: 1.0)
-        ordering = Ordering(
-            outcome.perm,
-            self.graph,
-            cost=interruptibly(cost_of, self.graph, outcome.perm),
-            tree=interruptibly(separator_tree, self.graph, outcome.perm),
-            choices=Choices(outcome.reduced, outcome.dissected, outcome.greedy),
-        )
+        graph, keywords = interruptibly(keywords_of, self.asked, self.subject, outcome, True)
+        ordering = Ordering(outcome.perm, graph, **keywords)
+        measures = self._envelope(outcome) if self.asked.is_envelope else None
         self.progress.begin("write", lambda: 1.0)
         with sigterm_interrupts():
-            write_outputs(ordering, self.outputs, self.matrix, self.base)
+            write_outputs(ordering, self.outputs, self.matrix, self.base, self.labels)
             self.progress.end()
             if self.arguments.trace is not None:
                 write_all({self.arguments.trace: self._write_trace})
-        return self._summary(outcome, ordering)
+        return self._summary(outcome, ordering, measures)
+
+    def _envelope(self, outcome: Outcome) -> dict[str, float]:
+        if self.asked.is_two_sided:
+            return asdict(interruptibly(envelope.fronts_of, self.subject.matrix, outcome.perm, outcome.column_perm))
+        return asdict(interruptibly(envelope.envelope_of, interruptibly(self.subject.graph), outcome.perm))
 
     def _write_trace(self, stream: BinaryIO) -> None:
         stream.write(json.dumps(scheduler.chrome_trace(self.record, self.progress.seconds)).encode())
 
-    def _summary(self, outcome: Outcome, ordering: Ordering) -> Summary:
+    def _summary(self, outcome: Outcome, ordering: Ordering, measures: dict[str, float] | None) -> Summary:
         cost = ordering.cost
         return Summary(
             file=self.arguments.file,
-            n=self.graph.size,
+            n=self.size,
             edges=self.edges,
+            pattern=self.subject.pattern,
             method=self.arguments.method,
             preset=self.arguments.preset,
             objective=self.asked.objective,
@@ -99,6 +107,7 @@ class _Order(Session):
             height=cost.height,
             largest_front=cost.largest_front,
             critical_ops=cost.critical_ops,
+            envelope=measures,
             tree_nodes=len(ordering.tree.parent),
             top_levels=top_levels(ordering.tree),
             seconds=sum(self.progress.seconds.values()),

@@ -21,6 +21,8 @@ def run(arguments: Namespace, world: "Intracomm | None") -> None:
     session = Session(arguments, world)
     request = session.request(arguments.method, arguments.preset)
     picture = arguments.output or default_output(arguments.file, ".png")
+    if request.is_two_sided:
+        raise BadInput(f"plot draws one permutation of rows and columns alike, which {request.method} does not give")
     for name in ("last", "stages", "blocks"):
         if arguments.permutation is not None and getattr(arguments, name) is not None:
             raise BadInput(f"--{name} cannot constrain the permutation that --perm gives")
@@ -37,24 +39,24 @@ def _prepare(session: Session, picture: Path) -> Any:
     with checking_input():
         check_inputs_survive(session.arguments, [picture])
         check_picture(picture)
-    session.read()
+    labels = session.read().labels
     if session.arguments.permutation is None:
         return None
     with checking_input():
-        return read_permutation(session.arguments.permutation, session.graph.size)
+        return read_permutation(session.arguments.permutation, session.size, labels)
 
 
 def _draw(session: Session, perm: Any, picture: Path) -> str:
     session.tell_notes()
     session.progress.begin("draw")
-    graph, file = session.graph, session.arguments.file
+    graph, file = interruptibly(session.subject.graph_under, perm), session.arguments.file
     ordering = Ordering(perm, graph, **interruptibly(parts_of, graph, perm))
     with sigterm_interrupts():
         draw(graph, ordering, picture, title=default_output(file, "").name)
     cost = ordering.cost
     return labelled(
         [
-            matrix_row(file, graph.size, session.edges),
+            matrix_row(file, graph.size, session.edges, session.subject.pattern),
             *cost_rows(cost.nnz, cost.ops, cost.height, cost.largest_front),
             ("wrote", str(picture)),
         ]

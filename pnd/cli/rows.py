@@ -9,7 +9,10 @@ def labelled(rows: Iterable[Row]) -> str:
     return "\n".join(f"{label:<11}{value}" for label, value in rows)
 
 
-def matrix_row(file: str, vertices: int, edges: int) -> Row:
+def matrix_row(file: str, vertices: int, edges: int, pattern: str | None = None) -> Row:
+    if pattern is not None:
+        side, product = ("columns", "A^T A") if pattern == "ata" else ("rows", "A A^T")
+        return "matrix", f"{file}: {vertices:,} {side} and {edges:,} entries, costed as {product}"
     return "matrix", f"{file}: {counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge', 'edges')}"
 
 
@@ -17,6 +20,26 @@ def cost_rows(nnz: int, ops: int, height: int, largest_front: int) -> list[Row]:
     return [
         ("factor", f"nnz {nnz:,}, ops {ops:,}"),
         ("height", f"{height:,}, with a largest front of {largest_front:,}"),
+    ]
+
+
+def envelope_rows(measures: dict[str, float]) -> list[Row]:
+    """The fields of an `Envelope`, or of the `Fronts` of a two-sided order."""
+
+    def spread(name: str) -> str:
+        largest, mean, square = (measures[f"{kind}_{name}"] for kind in ("largest", "mean", "mean_square"))
+        return f"largest {largest:,}, mean {mean:,.1f}, mean square {square:,.1f}"
+
+    if "bandwidth" in measures:
+        return [
+            ("envelope", f"{measures['size']:,}, with a bandwidth of {measures['bandwidth']:,}"),
+            ("wavefront", spread("wavefront")),
+        ]
+    bands = f"{measures['lower_bandwidth']:,} below and {measures['upper_bandwidth']:,} above"
+    return [
+        ("envelope", f"{measures['envelope']:,}, with bandwidths of {bands}"),
+        ("row front", spread("row_frontsize")),
+        ("col front", spread("column_frontsize")),
     ]
 
 

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -17,6 +17,8 @@ from pnd.dissection.subproblem import Outcome
 from pnd.graph.csr import Graph
 from pnd.io.streams import display_name
 from pnd.options import Request, placement_for, request_for
+from pnd.subject import Subject, subject_of
+from pnd.tree.cost import Cost, cost_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -28,7 +30,7 @@ MOST_BEFORE_THE_END = 0.99
 
 
 class Session:
-    graph: Graph
+    subject: Subject
     constraints: Constraints
     backend: str
     workers: int
@@ -65,16 +67,18 @@ class Session:
         with checking_input():
             return request_for(method, preset, self.arguments.objective, self.arguments.seed, self.arguments.tries)
 
-    def read(self) -> Any:
-        """On the master: set the graph and the constraints. Return the matrix as it was stored, which is not kept."""
+    def read(self, request: Request | None = None) -> Any:
+        """On the master: set the subject and the constraints. Return the matrix as it was stored, which is not kept."""
         # Imported here, so that only the master pays for SciPy.
-        from pnd.graph.pattern import graph_from_matrix
         from pnd.io.reading import read_stored
 
         self.progress.begin("read")
         name = display_name(self.arguments.file)
         with checking_input():
             lists = read_constraints(self.arguments)
+            pattern = (
+                self.arguments.pattern if request is None else request.pattern_for(self.arguments.pattern, **lists)
+            )
             try:
                 stored = read_stored(self.arguments.file)
             except Exception as error:
@@ -82,15 +86,20 @@ class Session:
                     raise memory.unread(name) from error
                 raise
         rows, columns = stored.entries.shape
-        if rows != columns:
-            raise BadInput(f"{name}: the matrix is {rows} x {columns}, not square")
+        if rows != columns and pattern is None:
+            raise BadInput(
+                f"{name}: the matrix is {rows} x {columns}, not square; "
+                "--pattern ata orders its columns, and --pattern aat its rows"
+            )
         self.notes = [f"{name}: {note}" for note in stored.notes]
         self.progress.begin("graph")
         self._need = memory.need_of_matrix(stored.entries)
-        graph = interruptibly(graph_from_matrix, stored.entries)
+        # One triangle has the same A + A^T as the whole, but other products.
+        matrix = stored.entries if pattern is None else stored.whole()
+        subject = interruptibly(subject_of, matrix, pattern, None, request is not None and request.is_two_sided)
         with checking_input():
-            self.graph = weighted(graph, lists.pop("weights"))
-            self.constraints = constraints_for(rows, **lists)
+            self.subject = replace(subject, structure=weighted(subject.structure, lists.pop("weights")))
+            self.constraints = constraints_for(self.size, **lists)
         return stored
 
     def tell_notes(self) -> None:
@@ -113,15 +122,24 @@ class Session:
 
     def _first_task(self, request: Request, phase: str) -> scheduler.Task:
         self.tell_notes()
-        self._need = memory.need_of_graph(self.graph, request.at_once)
-        self.backend, self.workers = self.placement.settled(self.graph, request.tries)
-        total = max(int(self.graph.weights.sum()) * request.orderings, 1)
+        self._need = memory.need_of_graph(self.subject.structure, request.at_once)
+        self.backend, self.workers = self.placement.settled(self.subject.structure, request.tries)
+        total = max(int(self.subject.structure.weights.sum()) * request.orderings, 1)
         self.progress.begin(phase, lambda: min(self.record.ordered / total, MOST_BEFORE_THE_END))
-        return request.task(self.graph, self.constraints)
+        return request.task(self.subject, self.constraints)
+
+    @property
+    def size(self) -> int:
+        return self.subject.structure.size
 
     @property
     def edges(self) -> int:
-        return len(self.graph.neighbors) // 2
+        """For a product, which is not formed, the entries of A: the edges between its rows and its columns."""
+        structure = self.subject.structure
+        return len(structure.neighbors) // 2 if isinstance(structure, Graph) else len(structure.columns)
+
+    def cost(self, perm: Any) -> Cost:
+        return interruptibly(cost_of, interruptibly(self.subject.graph_under, perm), perm)
 
 
 @dataclass(frozen=True)

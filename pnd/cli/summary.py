@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pnd.cli.rows import cost_rows, counted, labelled, matrix_row, workers_text
+from pnd.cli.rows import cost_rows, counted, envelope_rows, labelled, matrix_row, workers_text
 
 TOP_LEVELS = 4
 SIZES_SHOWN = 8
@@ -27,6 +27,7 @@ class Summary:
     file: str
     n: int
     edges: int
+    pattern: str | None
     method: str
     preset: str
     objective: str
@@ -42,6 +43,7 @@ class Summary:
     height: int
     largest_front: int
     critical_ops: int
+    envelope: dict[str, float] | None
     tree_nodes: int
     top_levels: list[Level]
     seconds: float
@@ -53,10 +55,15 @@ class Summary:
 
     def text(self) -> str:
         tries = f", best of {self.tries} tries" if self.tries > 1 else ""
+        method = f"{self.method}, preset {self.preset}, objective {self.objective}, seed {self.seed}{tries}"
+        vertices = f"{self.reduced:,} reduced, {self.dissected:,} dissected, {self.greedy:,} ordered greedily"
         rows = [
-            matrix_row(self.file, self.n, self.edges),
-            ("method", f"{self.method}, preset {self.preset}, objective {self.objective}, seed {self.seed}{tries}"),
-            ("vertices", f"{self.reduced:,} reduced, {self.dissected:,} dissected, {self.greedy:,} ordered greedily"),
+            matrix_row(self.file, self.n, self.edges, self.pattern),
+            *(
+                [("method", self.method), *envelope_rows(self.envelope)]
+                if self.envelope
+                else [("method", method), ("vertices", vertices)]
+            ),
             *cost_rows(self.nnz, self.ops, self.height, self.largest_front),
             ("tree", counted(self.tree_nodes, "node", "nodes") + ("; vertices in the top ones:" if self.n else "")),
             *((f"  level {depth}", _level_text(level)) for depth, level in enumerate(self.top_levels)),

@@ -60,9 +60,10 @@ class Calls:
         table = _new_table(graph.size)
         steps = cython.cast(Steps, int_data(table))
         context: Context = subgraph.context
+        verdict = cython.declare(Verdict)
         with cython.nogil:
-            chooser.finish_leaf(work, graph, context, steps)
-        return _subtree_of(table, Verdict(gap=1, weight=0, reduced=0, dissected=0), subgraph)
+            chooser.finish_leaf(work, graph, context, steps, cython.address(verdict))
+        return _subtree_of(table, verdict, subgraph)
 
     def triage(self, subgraph: Subgraph) -> Division | list[int]:
         """A division that takes no search, or else the attempts that are due: none for a leaf."""
@@ -124,7 +125,7 @@ class Calls:
         partition = _partition_of(work, view, side)
         table = _new_table(view.size)
         steps = cython.cast(Steps, int_data(table))
-        verdict = Verdict(gap=0, weight=0, reduced=0, dissected=0)
+        verdict = Verdict(gap=0, weight=0, low=0, reduced=0, dissected=0)
         done: Vertex = 0
         for index, part in enumerate(parts):
             table[done : done + len(part.steps)] = part.steps
@@ -183,4 +184,6 @@ def _partition_of(work: Workspace, graph: GraphView, side: Any) -> Partition:
 
 def root_context(seed: Seed, branch: Seed) -> Any:
     """The context of the whole graph, for the try numbered `branch`."""
-    return Context(seed=branch_seed(seed, branch), depth=0, share=1, cost_above=0, height_above=0, retry=0, idle=0)
+    return Context(
+        seed=branch_seed(seed, branch), depth=0, share=1, cost_above=0, height_above=0, ceiling=0, retry=0, idle=0
+    )

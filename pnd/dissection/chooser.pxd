@@ -19,6 +19,7 @@ cdef struct ChoiceSettings:
     int multisection_levels
     double multisection_gap
     double budget
+    double tallest
 
 
 @cython.final
@@ -29,7 +30,9 @@ cdef class Chooser:
     cdef Plugins greedy_scores
     cdef Plugins multisector_scores
 
-    cdef int finish_leaf(self, Workspace work, GraphView graph, Context context, Steps steps) except -1 nogil
+    cdef int finish_leaf(
+        self, Workspace work, GraphView graph, Context context, Steps steps, Verdict* verdict
+    ) except -1 nogil
     cdef int merge(
         self, Workspace work, GraphView graph, Context context, Steps steps, Bytes side, Verdict* verdict
     ) except -1 nogil

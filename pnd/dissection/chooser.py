@@ -39,7 +39,9 @@ class Chooser:
         self.greedy_scores = Plugins(map(score_named, plan.greedy_scores))
         self.multisector_scores = Plugins(map(score_named, plan.multisector_scores))
 
-    def finish_leaf(self, work: Workspace, graph: GraphView, context: Context, steps: Steps) -> cython.int:
+    def finish_leaf(
+        self, work: Workspace, graph: GraphView, context: Context, steps: Steps, verdict: cython.pointer[Verdict]
+    ) -> cython.int:
         """Order a subgraph greedily, by the best of the leaf scores."""
         order_greedily(work, graph, cython.cast(Score, self.leaf_scores.items[0]), steps, 0)
         if self.leaf_scores.count > 1:
@@ -54,6 +56,7 @@ class Chooser:
             if order_shallowest(work, graph, height_of(work, steps, graph.size), order):
                 follow_order(work, graph, order, cython.cast(Score, self.leaf_scores.items[0]), steps)
             work.release(top)
+        verdict[0] = Verdict(gap=1, weight=0, low=height_of(work, steps, graph.size), reduced=0, dissected=0)
         return 0
 
     def merge(
@@ -78,7 +81,10 @@ class Chooser:
             self._try_top(
                 work, graph, context, survey, is_top, cython.cast(Score, self.multisector_scores.items[0]), True
             )
+        for position in range(graph.size - separator, graph.size):
+            verdict.low += steps[position].weight
         if self.settings.separators == BEST:
+            context.ceiling = self.settings.tallest * (verdict.low + context.height_above)
             self._try_candidates(work, graph, context, survey, verdict)
         elif self.settings.separators != DISSECTION and context.depth == 0:
             measure(survey, self.objective)
@@ -103,8 +109,13 @@ class Chooser:
         return 0
 
     def _value(self, merit: Merit, context: Context) -> cython.double:
-        """The whole order's objective, were every other subtree like this one."""
-        return (merit.cost + context.cost_above) * pow(merit.height + context.height_above, self.objective.height_power)
+        """The whole order's objective, were every other subtree like this one.
+
+        They may not be, and then a small subtree's gain buys height for all. The ceiling keeps that from adding up.
+        """
+        height: cython.double = merit.height + context.height_above
+        excess: cython.double = height / context.ceiling if 0 < context.ceiling < height else 1
+        return (merit.cost + context.cost_above) * pow(height, self.objective.height_power) * excess * excess
 
     def _budget(self, graph: GraphView) -> cython.longlong:
         """A candidate that is optional may scan this many list entries. Hubs would otherwise make it quadratic."""

@@ -8,6 +8,7 @@ cdef struct Context:
     double share  # of the whole graph's weight
     double cost_above  # this subgraph's part of the cost of those separators
     double height_above  # their weight
+    double ceiling  # the height, with theirs, that a candidate should not pass; 0 until the sides are ordered
     int retry  # how many of the subgraphs around it, itself included, are being dissected again
     unsigned int idle  # a bit for each attempt that did so badly above that it is no longer made
 
@@ -16,6 +17,7 @@ cdef struct Context:
 cdef struct Verdict:
     double gap  # greedy's score over the best one's, when last tried
     double weight  # of the subgraphs it was last tried on
+    double low  # its height, had no candidate replaced the dissection
     long long reduced  # the weight that reductions within it removed,
     long long dissected  # and that of the separators which its steps no longer show because of them
 

@@ -58,8 +58,7 @@ class Driver:
         if action == SEARCH:
             self.splitter.search(work, graph, cython.address(context), cython.address(partition))
         if action == LEAF or (action == SEARCH and not is_worthwhile(partition)):
-            verdict[0] = Verdict(gap=1, weight=0, reduced=0, dissected=0)
-            return self.chooser.finish_leaf(work, graph, context, steps)
+            return self.chooser.finish_leaf(work, graph, context, steps, verdict)
         self._order_sides(work, graph, context, partition, steps, verdict)
         return self.merge(work, graph, context, partition, steps, verdict)
 
@@ -135,5 +134,6 @@ def whole_piece(work: Workspace, graph: GraphView, first: Vertex) -> Piece:
 def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:
     total.gap += share * part.gap if share > 0 else 0
     total.weight += share * part.weight
+    total.low = max(total.low, part.low)
     total.reduced += part.reduced
     total.dissected += part.dissected

@@ -72,4 +72,6 @@ def _finish(plan: Plan, preparation: Preparation, subtrees: list[Subtree], cance
     dissected = subtree.dissected
     greedy = int(base.weights[: base.size].sum()) - removed - dissected
     perm = compressed.expand(order)
-    return Outcome(perm, removed, dissected, greedy, (perm, columns) if columns and len(perm) == len(order) else None)
+    return Outcome(
+        perm, removed, dissected, greedy, known=(perm, columns) if columns and len(perm) == len(order) else None
+    )

@@ -28,6 +28,7 @@ class Plan:
     # The objective is the cost (operations if `squares`, or else entries) times a power of the height.
     squares: bool = True
     height_power: float = 0.0
+    tallest: float = inf  # height beyond this multiple of plain dissection's is dear
 
     reductions: tuple[str, ...] = ()
     exhaustive: bool = False

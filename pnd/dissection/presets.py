@@ -8,7 +8,7 @@ from pnd.dissection.plan import Attempt, Plan
 from pnd.dissection.recipes import Recipe, recipe_for
 
 _OBJECTIVES: dict[str, dict[str, Any]] = {
-    "balanced": {"height_power": 0.35},
+    "balanced": {"height_power": 0.35, "tallest": 2.0},
     "ops": {},
     "fill": {"squares": False},
     "height": {"height_power": 20.0},
@@ -164,6 +164,8 @@ def plan_for(recipe: Recipe, objective: str) -> Plan:
 
 def _following(recipe: Recipe, plan: Plan, objective: str) -> Plan:
     """The plan, with whatever the recipe and the objective say instead."""
+    if objective in ("ops", "fill") and plan.reductions == ("peel-3",):
+        plan = replace(plan, reductions=("peel-leaves-first", "peel-3"))
     given = {
         "leaf_scores": recipe.domain_score and (recipe.domain_score,),
         "greedy_scores": recipe.domain_score and (recipe.domain_score,),

@@ -55,6 +55,7 @@ class Outcome:
     reduced: int
     dissected: int
     greedy: int
+    column_perm: NDArray[np.int32] | None = None
     known: tuple[NDArray[np.int32], EliminationTree] | None = None
 
     @property

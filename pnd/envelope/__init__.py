@@ -14,9 +14,19 @@ if TYPE_CHECKING:
     from pnd.envelope.ordering import envelope_order
     from pnd.envelope.unsymmetric import Fronts, fronts_of, unsymmetric_sloan
 
-__all__ = ["METHODS", "Envelope", "Fronts", "envelope_of", "envelope_order", "fronts_of", "unsymmetric_sloan"]
+__all__ = [
+    "METHODS",
+    "TWO_SIDED",
+    "Envelope",
+    "Fronts",
+    "envelope_of",
+    "envelope_order",
+    "fronts_of",
+    "unsymmetric_sloan",
+]
 
 METHODS = ("rcm", "sloan", "spectral", "spectral-sloan")
+TWO_SIDED = "unsymmetric-sloan"
 
 _MODULES = {
     "Envelope": "measures",

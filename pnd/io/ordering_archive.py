@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.graph.product import PRODUCTS
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
 from pnd.tree.result import Choices, Ordering
@@ -41,6 +42,10 @@ def write_archive(ordering: Ordering, stream: BinaryIO) -> None:
         arrays["weights"] = columns.weights
     if ordering.choices is not None:
         arrays["choices"] = np.array(astuple(ordering.choices), np.int64)
+    if ordering.pattern is not None:
+        arrays["pattern"] = np.array(ordering.pattern)
+    if ordering.column_perm is not None:
+        arrays["column_perm"] = ordering.column_perm
     np.savez(stream, **arrays)
 
 
@@ -79,12 +84,16 @@ def _check_version(arrays: Mapping[str, Any]) -> None:
 
 def _ordering_in(arrays: Mapping[str, Any], kind: type[Ordering]) -> Ordering:
     perm = _integers(arrays, "perm")
+    pattern = str(arrays["pattern"]) if "pattern" in arrays else None
+    _require(pattern is None or pattern in PRODUCTS, "pattern")
     return kind(
         perm,
         cost=_cost_in(arrays),
         tree=_tree_in(arrays, len(perm)),
         elimination_tree=_elimination_tree_in(arrays, len(perm)),
         choices=Choices(*_integers(arrays, "choices", 3).tolist()) if "choices" in arrays else None,
+        pattern=pattern,
+        column_perm=_integers(arrays, "column_perm") if "column_perm" in arrays else None,
     )
 
 

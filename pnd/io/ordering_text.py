@@ -20,10 +20,18 @@ def write_iperm(ordering: Ordering, stream: BinaryIO) -> None:
     write_columns(stream, ordering.iperm)
 
 
-def write_ord(ordering: Ordering, stream: BinaryIO, base: int) -> None:
+def write_column_perm(ordering: Ordering, stream: BinaryIO) -> None:
+    if ordering.column_perm is None:
+        raise ValueError("only an ordering by unsymmetric-sloan has the column_perm that a .cperm file holds")
+    write_columns(stream, ordering.column_perm)
+
+
+def write_ord(ordering: Ordering, stream: BinaryIO, base: int, labels: Any) -> None:
+    """Where a Scotch graph has labels, they name the positions as well as the vertices."""
     size = len(ordering.perm)
+    names = np.arange(size, dtype=np.int32) + base if labels is None else labels
     stream.write(f"{size}\n".encode())
-    write_columns(stream, np.arange(size, dtype=np.int32) + base, ordering.iperm + base)
+    write_columns(stream, names, names[ordering.iperm])
 
 
 def write_tree(ordering: Ordering, stream: BinaryIO) -> None:

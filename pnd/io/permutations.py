@@ -20,8 +20,10 @@ EXTENSIONS = (".perm", ".iperm", ".ord", ".npz")
 COMPRESSED = (".gz", ".bz2", ".xz")
 
 
-def read_permutation(path: str | os.PathLike[str], size: int) -> NDArray[np.int32]:
+def read_permutation(path: str | os.PathLike[str], size: int, labels: Any = None) -> NDArray[np.int32]:
     """The `perm`, new to old and 0-based, that the file gives for a matrix of `size` rows.
+
+    A .ord file names the rows by their `labels`, if their Scotch graph has any.
 
     Raises OSError if the file cannot be read, and a ValueError that names it, the line and the cause if it is bad.
     """
@@ -37,7 +39,7 @@ def read_permutation(path: str | os.PathLike[str], size: int) -> NDArray[np.int3
         with open_decompressed(path) as stream:
             text = stream.read().removeprefix(codecs.BOM_UTF8)
         if extension == ".ord":
-            return _read_ord(text, size)
+            return _read_ord(text, size, labels)
         indices = _read_list(text, size)
         return inverse(indices) if extension == ".iperm" else indices
     except ValueError as error:
@@ -53,7 +55,7 @@ def _read_list(text: bytes, size: int) -> NDArray[np.int32]:
     return table.permutation(0, "index", 0)
 
 
-def _read_ord(text: bytes, size: int) -> NDArray[np.int32]:
+def _read_ord(text: bytes, size: int, labels: Any) -> NDArray[np.int32]:
     """The count, and then pairs of a vertex and its position, in any order and in the base of Scotch's graph."""
     line, words = next(_lines(text), (1, []))
     if len(words) != 1 or not words[0].isdecimal():
@@ -62,6 +64,9 @@ def _read_ord(text: bytes, size: int) -> NDArray[np.int32]:
         raise ValueError(f"line {line}: the ordering has {words[0]} vertices, but the matrix has {size} rows")
     table = _Table(text, 2, skipped=line)
     _check_count(len(table.numbers), size)
+    if labels is not None and np.isin(table.numbers, labels).all():
+        by_label = np.argsort(labels)
+        table.numbers = by_label[np.searchsorted(labels, table.numbers, sorter=by_label)]
     base = int(size > 0 and table.numbers[:, 0].min() > 0)
     return table.permutation(0, "vertex", base)[inverse(table.permutation(1, "position", base))]
 

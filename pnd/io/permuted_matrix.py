@@ -4,28 +4,40 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from pnd.tree.permutation import inverse
 from pnd.tree.result import Ordering
 
 
 def write_permuted(ordering: Ordering, stream: BinaryIO, matrix: Any) -> None:
-    """Write `A[perm][:, perm]` by columns. A `StoredMatrix` keeps its symmetry, and a boolean one is a pattern."""
+    """Write `A[perm][:, perm]` by columns; for the pattern of a product, only the side that was ordered is permuted.
+
+    A `StoredMatrix` keeps its symmetry where the result has it, and a boolean one is a pattern.
+    """
     # Imported here, so that ranks without a matrix do not pay for SciPy.
     from scipy import io, sparse
 
     from pnd.io.stored import StoredMatrix
 
     stored = matrix if isinstance(matrix, StoredMatrix) else StoredMatrix(sparse.coo_array(_with_sparse_type(matrix)))
-    size = len(ordering.perm)
-    if stored.entries.shape != (size, size):
+    rows = None if ordering.pattern == "ata" else ordering.iperm
+    columns = None if ordering.pattern == "aat" else ordering.iperm
+    if ordering.column_perm is not None:
+        columns = inverse(ordering.column_perm)
+    if any(
+        order is not None and len(order) != size
+        for order, size in zip((rows, columns), stored.entries.shape, strict=True)
+    ):
         shape = " x ".join(map(str, stored.entries.shape))
-        raise ValueError(f"the matrix is {shape}, but the ordering has {size} rows")
+        raise ValueError(f"the matrix is {shape}, but the ordering has {len(ordering.perm)} rows")
     whole = stored.whole().tocoo()
-    permuted = sparse.csc_array((whole.data, (ordering.iperm[whole.row], ordering.iperm[whole.col])), whole.shape)
+    places = whole.row if rows is None else rows[whole.row], whole.col if columns is None else columns[whole.col]
+    permuted = sparse.csc_array((whole.data, places), whole.shape)
+    symmetry = stored.symmetry if ordering.pattern is None else "general"
     field = "pattern" if permuted.dtype == bool else None
     # Single precision is widened, so that the digits read back as the same values.
     wide = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64, "c": np.complex128}[permuted.dtype.kind]
     fits = permuted.dtype.kind == "u" and permuted.data.max(initial=0) < 2**63
-    io.mmwrite(stream, permuted.astype(np.int64 if fits else wide, copy=False), field=field, symmetry=stored.symmetry)
+    io.mmwrite(stream, permuted.astype(np.int64 if fits else wide, copy=False), field=field, symmetry=symmetry)
 
 
 def _with_sparse_type(matrix: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pnd.io.atomic import check_writable, write_all
 from pnd.io.ordering_archive import write_archive
-from pnd.io.ordering_text import write_iperm, write_ord, write_perm, write_tree
+from pnd.io.ordering_text import write_column_perm, write_iperm, write_ord, write_perm, write_tree
 from pnd.io.permuted_matrix import write_permuted
 from pnd.tree.exports import checked_base
 from pnd.tree.result import Ordering
@@ -17,8 +17,9 @@ from pnd.tree.result import Ordering
 WRITERS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
     ".perm": (write_perm, ()),
     ".iperm": (write_iperm, ()),
+    ".cperm": (write_column_perm, ()),
     ".tree": (write_tree, ()),
-    ".ord": (write_ord, ("base",)),
+    ".ord": (write_ord, ("base", "labels")),
     ".npz": (write_archive, ()),
     ".mtx": (write_permuted, ("matrix",)),
 }
@@ -37,17 +38,18 @@ def needs_matrix(paths: Sequence[Path]) -> bool:
 
 
 def write_outputs(
-    ordering: Ordering, paths: Sequence[str | os.PathLike[str]], matrix: Any = None, base: int = 0
+    ordering: Ordering, paths: Sequence[str | os.PathLike[str]], matrix: Any = None, base: int = 0, labels: Any = None
 ) -> None:
     """Write all the files, or none.
 
     Args:
         matrix: What .mtx permutes: a SciPy sparse or dense array, or a `StoredMatrix`, whose symmetry is kept.
         base: The number of the first vertex in .ord, which must be that of the Scotch graph it is used with.
+        labels: That graph's names for its vertices, if it has any.
     """
     files = [Path(path) for path in paths]
     check_outputs(files)
-    given = {"matrix": matrix, "base": checked_base(base)}
+    given = {"matrix": matrix, "base": checked_base(base), "labels": labels}
     writers = {}
     for path in files:
         write, keywords = _writer_for(path)

@@ -47,6 +47,11 @@ class System:
         """The `perm` that a caller's `ordering` stands for."""
         if ordering is None:
             ordering = api.order(self.matrix)
+        if getattr(ordering, "pattern", None) is not None:
+            raise ValueError(
+                f"this ordering is for the pattern {ordering.pattern!r}, and these solvers permute both sides alike; "
+                'for LU with row pivoting, call scipy.sparse.linalg.splu(A[:, perm], permc_spec="NATURAL")'
+            )
         return checked_permutation(getattr(ordering, "perm", ordering), self.size).copy()
 
     def is_symmetric(self, conjugate: bool = False) -> bool:

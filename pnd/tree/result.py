@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
+from pnd.graph.product import product_pattern, star_graph
 from pnd.tree.assembly import AssemblyTree, assembly_tree
 from pnd.tree.columns import EliminationTree, elimination_tree
-from pnd.tree.cost import Cost, cost_of
+from pnd.tree.cost import Cost, cost_from
 from pnd.tree.exports import ScotchArrays, parmetis_sizes, scotch_arrays
 from pnd.tree.factor import factor_pattern
 from pnd.tree.permutation import checked_permutation, inverse, read_only
-from pnd.tree.separators import SeparatorTree, separator_tree
+from pnd.tree.separators import SeparatorTree, separator_tree_from
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Ordering:
     Attributes:
         perm: `perm[k]` is the k-th pivot, so the matrix to factor is `A[perm][:, perm]`.
         choices: How the vertices were ordered, or None if that is not known.
+        pattern: "ata" if `perm` orders the columns for A^T A, "aat" if the rows for A A^T, and otherwise None.
+        column_perm: The columns' own order, where rows and columns were ordered apart; otherwise None.
 
     Give either the graph, from which `cost`, `tree` and `elimination_tree` are computed on first use, or those three
     ready-made. A result that travels, to other ranks or into a file, takes the second form, which is a few integers
@@ -40,6 +43,8 @@ class Ordering:
 
     perm: NDArray[np.int32]
     choices: Choices | None
+    pattern: str | None
+    column_perm: NDArray[np.int32] | None
     _graph: Graph | None
     _iperm: NDArray[np.int32] | None
     _cost: Cost | None
@@ -55,12 +60,16 @@ class Ordering:
         tree: SeparatorTree | None = None,
         elimination_tree: EliminationTree | None = None,
         choices: Choices | None = None,
+        pattern: str | None = None,
+        column_perm: Any = None,
     ) -> None:
         if graph is None and (cost is None or tree is None):
             raise ValueError("an ordering needs either its graph, or both its cost and its tree")
         perm = read_only(checked_permutation(perm, np.size(perm) if graph is None else graph.size))
         vars(self).update(perm=perm, choices=choices, _graph=graph, _iperm=None, _cost=cost, _tree=tree)
-        vars(self).update(_elimination_tree=elimination_tree)
+        if column_perm is not None:
+            column_perm = read_only(checked_permutation(column_perm, np.size(column_perm)))
+        vars(self).update(_elimination_tree=elimination_tree, pattern=pattern, column_perm=column_perm)
 
     @property
     def iperm(self) -> NDArray[np.int32]:
@@ -72,15 +81,15 @@ class Ordering:
     @property
     def cost(self) -> Cost:
         """The exact size and work of the factorization."""
-        if self._cost is None and self._graph is not None:
-            vars(self)["_cost"] = cost_of(self._graph, self.perm)
+        if self._cost is None:
+            vars(self)["_cost"] = cost_from(self.elimination_tree)
         return vars(self)["_cost"]
 
     @property
     def tree(self) -> SeparatorTree:
         """The separators and leaves, as ranges of `perm`."""
-        if self._tree is None and self._graph is not None:
-            vars(self)["_tree"] = separator_tree(self._graph, self.perm)
+        if self._tree is None:
+            vars(self)["_tree"] = separator_tree_from(self.elimination_tree)
         return vars(self)["_tree"]
 
     @property
@@ -126,9 +135,10 @@ class Ordering:
         # Imported here, so that ranks without a matrix do not pay for SciPy.
         from pnd.graph.pattern import graph_from_matrix
 
-        graph = graph_from_matrix(matrix)
-        if graph.size != len(self.perm):
-            raise ValueError(f"the matrix has {graph.size} rows, but the ordering has {len(self.perm)}")
+        whole = graph_from_matrix(matrix) if self.pattern is None else product_pattern(matrix, self.pattern)
+        if whole.size != len(self.perm):
+            raise ValueError(f"the matrix has {whole.size} rows, but the ordering has {len(self.perm)}")
+        graph = whole if isinstance(whole, Graph) else star_graph(whole, [self.perm])
         own = self.elimination_tree
         other = elimination_tree(replace(graph, weights=own.weights[self.iperm]), self.perm)
         if not (np.array_equal(own.parent, other.parent) and np.array_equal(own.counts, other.counts)):
@@ -144,16 +154,17 @@ class Ordering:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Unpickled arrays are writeable.
         vars(self).update(state, perm=read_only(state["perm"]), _iperm=None)
+        if self.column_perm is not None:
+            vars(self)["column_perm"] = read_only(self.column_perm)
 
     def __repr__(self) -> str:
         cost = self.cost
         return f"<Ordering of {len(self.perm):,} rows: nnz={cost.nnz:,}, ops={cost.ops:,}, height={cost.height:,}>"
 
 
-def parts_of(graph: Graph, perm: Any, cancel: bytearray | None = None) -> dict[str, Any]:
-    """The keywords with which `Ordering` needs no graph. They can be pickled."""
-    return {
-        "cost": cost_of(graph, perm, cancel),
-        "tree": separator_tree(graph, perm, cancel),
-        "elimination_tree": elimination_tree(graph, perm, cancel),
-    }
+def parts_of(
+    graph: Graph, perm: Any, cancel: bytearray | None = None, columns: EliminationTree | None = None
+) -> dict[str, Any]:
+    """The keywords with which `Ordering` needs no graph, from the `columns` if those are known. They can be pickled."""
+    columns = columns or elimination_tree(graph, perm, cancel)
+    return {"cost": cost_from(columns), "tree": separator_tree_from(columns), "elimination_tree": columns}

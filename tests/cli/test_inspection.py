@@ -35,7 +35,8 @@ def test_eval_reads_every_format(folder, name):
     RESULT.save(folder / name)
     facts = {"file": "grid.mtx", "permutation": name, "n": 400, "edges": 760}
     costs = asdict(RESULT.cost) | {"inverse": asdict(pnd.evaluate(MATRIX, RESULT.iperm))}
-    assert json_of(in_process(folder, "eval", "grid.mtx", name, "--json")) == facts | costs
+    further = {"pattern": None, "envelope": asdict(pnd.evaluate_envelope(MATRIX, RESULT.perm)), "bounds": None}
+    assert json_of(in_process(folder, "eval", "grid.mtx", name, "--json")) == facts | costs | further
 
 
 def test_eval_warns_of_the_wrong_direction(folder):

@@ -120,6 +120,13 @@ def test_each_objective_wins_by_its_own_measure():
     assert costs["fill"].nnz < costs["balanced"].nnz
 
 
+def test_a_band_is_not_ordered_from_its_end():
+    graph = graph_from_edges(
+        20_000, [(vertex, vertex + step) for step in range(1, 6) for vertex in range(20_000 - step)]
+    )
+    assert cost(graph).height < 500
+
+
 def test_clusters_are_ordered_one_after_another():
     cliques = [(6 * block + a, 6 * block + b) for block in range(20) for a in range(6) for b in range(a)]
     graph = graph_from_edges(120, [*cliques, *((6 * block, 6 * block + 7) for block in range(19))])

@@ -17,6 +17,7 @@ from pnd.tree.cost import Cost
 from pnd.tree.result import Choices, Ordering, parts_of
 
 VERSION_1 = Path(__file__).parent / "data" / "version1.npz"
+ONE_SIDED = [extension for extension in WRITERS if extension != ".cperm"]
 
 
 def shuffled(graph):
@@ -27,14 +28,14 @@ def shuffled(graph):
 @pytest.mark.parametrize("base", [0, 1])
 def test_every_format_reads_back_and_a_loaded_result_writes_the_same(tmp_path, graph, base):
     result = shuffled(graph)
-    write_outputs(result, [tmp_path / f"a{extension}" for extension in WRITERS], matrix_of(graph), base)
+    write_outputs(result, [tmp_path / f"a{extension}" for extension in ONE_SIDED], matrix_of(graph), base)
     for extension in EXTENSIONS:
         assert np.array_equal(read_permutation(tmp_path / f"a{extension}", graph.size), result.perm)
     loaded = load_ordering(tmp_path / "a.npz")
     assert (loaded.cost, loaded.choices) == (result.cost, result.choices)
     assert loaded.assembly_tree(0.1).mapping(4).speedup == result.assembly_tree(0.1).mapping(4).speedup
-    write_outputs(loaded, [tmp_path / f"b{extension}" for extension in WRITERS], matrix_of(graph), base)
-    for extension in WRITERS:
+    write_outputs(loaded, [tmp_path / f"b{extension}" for extension in ONE_SIDED], matrix_of(graph), base)
+    for extension in ONE_SIDED:
         assert (tmp_path / f"a{extension}").read_bytes() == (tmp_path / f"b{extension}").read_bytes()
 
 
@@ -95,7 +96,7 @@ def test_a_failure_leaves_the_folder_as_it_was(tmp_path, name, options, message)
 
 
 def test_only_mtx_needs_the_matrix():
-    assert [extension for extension in WRITERS if needs_matrix([Path(f"a{extension}")])] == [".mtx"]
+    assert [extension for extension in ONE_SIDED if needs_matrix([Path(f"a{extension}")])] == [".mtx"]
 
 
 def test_the_first_version_stays_readable():

@@ -9,6 +9,7 @@ from reference import grid
 from pnd.options import request_for
 from pnd.scheduler import Record, chrome_trace, run
 from pnd.scheduler.record import Payload
+from pnd.subject import Subject
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 sys.path.append(str(SCRIPTS))
@@ -51,7 +52,7 @@ def test_an_array_that_a_worker_has_does_not_travel_again():
 
 def traced(path, traced=True):
     record = Record(traced=traced)
-    run(request_for("nd", "fast", "balanced", 0, 1).task(grid(35, 35, 35)), observer=record)
+    run(request_for("nd", "fast", "balanced", 0, 1).task(Subject(grid(35, 35, 35))), observer=record)
     path.write_text(json.dumps(chrome_trace(record, {"read": 1.5, "order": 9.0})))
     return record
 
