@@ -15,10 +15,10 @@ _OBJECTIVES: dict[str, dict[str, Any]] = {
 }
 
 # The kinds of separator. Vertex moves are the best on most graphs, edge cuts on thin solids, and levels on grids.
-_VERTICES = Attempt("matching", 0.7, options={"group": 3, "patience": 400}, layers=3)
-_EDGES = Attempt("matching", 0.7, options={"group": 3, "patience": 400, "cut_below": 0.2}, layers=3)
-_LEVELS = Attempt("levels", 0.7, layers=3, drop_ratio=1.15)
-_QUOTIENT = Attempt("quotient", 0.7, layers=3, drop_ratio=1.3)
+_VERTICES = Attempt("matching", 0.7, 0.25, options={"group": 3, "patience": 400}, layers=3)
+_EDGES = Attempt("matching", 0.7, 0.25, options={"group": 3, "patience": 400, "cut_below": 0.2}, layers=3)
+_LEVELS = Attempt("levels", 0.7, 0.25, layers=3, drop_ratio=1.15)
+_QUOTIENT = Attempt("quotient", 0.7, 0.25, layers=3, drop_ratio=1.3)
 _BALLS = Attempt("flow", 2.0, options={"rounds": 0}, layers=3)
 
 
@@ -45,6 +45,8 @@ _FAST = Plan(
     multisection_share=0.6,
     multisection_stride=16,
     multisection_levels=2,
+    multisection_gap=1.1,
+    budget=25,
 )
 _DEFAULT = replace(
     _FAST,
@@ -79,6 +81,7 @@ _BEST = replace(
     multisector_scores=_SCORES,
     greedy_scores=_SCORES,
     greedy_gap=1.2,
+    budget=100,
     greedy_stride=1,
     multisection_share=0.0,
     multisection_levels=4,
@@ -93,7 +96,7 @@ _EVEN = replace(
 _LOOSE = replace(
     _BEST,
     reductions=("peel-leaves-first",),
-    attempts=tuple(_with(kind, strictness=0.5, rounds=2) for kind in (_EDGES, _VERTICES, _LEVELS)),
+    attempts=tuple(_with(kind, strictness=0.5, tolerance=0.05, rounds=2) for kind in (_EDGES, _VERTICES, _LEVELS)),
     strictness=0.5,
 )
 
