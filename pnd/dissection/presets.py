@@ -50,7 +50,7 @@ _FAST = Plan(
 )
 _DEFAULT = replace(
     _FAST,
-    leaf_to_height=0.3,
+    leaf_to_height=0.15,
     skeleton_size=100_000,
     attempts=(_VERTICES, _with(_EDGES, least_share=0.1), _LEVELS),
     greedy_gap=1.05,

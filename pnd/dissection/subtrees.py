@@ -92,7 +92,9 @@ def _split(job: Job, subgraph: Subgraph, divisions: list[Division], cancel: byte
     if side is None:
         return calls.finish_leaf(subgraph)
     subgraph = subgraph._replace(context=context)
-    merge = Task("merge", graph.volume, _merge, (job, subgraph._replace(skeleton=None), side))
+    merge = Task(
+        "merge", graph.volume, _merge, (job, subgraph._replace(skeleton=None), side), local=context["share"] > 0.9
+    )
     if context["share"] < FORKING_SHARE:
         return Fork([subtree_task(job, _cut(calls, job, subgraph, side, wanted)) for wanted in range(2)], merge)
     bare = subgraph._replace(labels=None)

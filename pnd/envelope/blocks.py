@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import cython
 import numpy as np
 from cython.cimports.pnd.envelope.diameter import least_degree, sweep_from_periphery
-from cython.cimports.pnd.envelope.levels import Levels, new_levels, prefetch_ahead
+from cython.cimports.pnd.envelope.levels import Levels, new_levels
+from cython.cimports.pnd.graph.prefetch import prefetch_ahead
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import int_array, int_data, long_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace

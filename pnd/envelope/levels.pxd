@@ -2,10 +2,6 @@ from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
 from pnd.graph.workspace cimport Workspace
 
 
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
-
-
 # Breadth-first search among the open vertices of a graph, and the level structure that it last built.
 cdef struct LevelsData:
     GraphView graph
@@ -22,14 +18,6 @@ ctypedef LevelsData* Levels
 
 cdef enum:
     ANY_WIDTH = 0x7FFFFFFF
-
-
-cdef inline void prefetch_ahead(GraphView graph, Ints queue, long long head, long long tail) noexcept nogil:
-    """Ask for the rows of the vertices after `head`, which may lie anywhere in memory."""
-    if head + 16 < tail:
-        prefetch(graph.offsets + queue[head + 16])
-        prefetch(graph.neighbors + graph.offsets[queue[head + 8]])
-        prefetch(graph.neighbors + graph.offsets[queue[head + 8] + 1])
 
 
 cdef inline double squared_fronts(double front, double weight) noexcept nogil:

@@ -2,7 +2,8 @@
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.envelope.levels import Levels, LevelsData, prefetch_ahead
+from cython.cimports.pnd.envelope.levels import Levels, LevelsData
+from cython.cimports.pnd.graph.prefetch import prefetch_ahead
 from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.workspace import Workspace
 

@@ -2,6 +2,7 @@
 
 import cython
 from cython.cimports.pnd.graph.pieces import Piece, PieceData
+from cython.cimports.pnd.graph.prefetch import prefetch, prefetch_ahead
 from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.view import new_graph
 from cython.cimports.pnd.graph.workspace import Workspace
@@ -51,6 +52,9 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
     entry: Edge = 0
     root: Vertex = graph.size - 1
     piece.components = 0
+    scattered: cython.bint = (
+        part.size == graph.size > 200_000
+    )  # a whole matrix, in a numbering that may have no locality
     for current in range(part.size):
         if current & 0xFFFF == 0:
             work.poll()
@@ -62,6 +66,10 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
             piece.ends[piece.components] = found
             piece.components += 1
             found += 1
+        prefetch_ahead(graph, labels, current, found)
+        if scattered and current + 4 < found:
+            for edge in range(offsets[labels[current + 4]], offsets[labels[current + 4] + 1]):
+                prefetch(number + neighbors[edge])
         vertex = labels[current]
         for edge in range(offsets[vertex], offsets[vertex + 1]):
             neighbor = neighbors[edge]

@@ -1,3 +1,4 @@
+from pnd.graph.prefetch cimport prefetch
 from pnd.graph.types cimport GraphView, Ints, Vertex
 from pnd.graph.workspace cimport Workspace
 
@@ -16,10 +17,6 @@ cdef struct TreeData:
     Ints weights  # of the nodes
 
 ctypedef TreeData* Tree
-
-
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
 
 
 cdef inline void prefetch_rows(GraphView graph, Tree tree, long long node) noexcept nogil:

@@ -39,10 +39,15 @@ from pnd.graph.csr import Graph
 
 # Nearly all events are early, and wait in one list for each time step. The few later ones go through a heap.
 EARLY_STEPS = cython.declare(cython.int, 1024)
+# The time is bounded by the supernodes' row subscripts, which may be this many times the graph's volume.
+MOST_SUBSCRIPTS = cython.declare(cython.int, 40)
 
 
 def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> NDArray[np.int32]:
-    """A post-order with no fill beyond that of `perm`, and a tree as low as that of any order of the filled graph."""
+    """A post-order with no fill beyond that of `perm`, and a tree as low as that of any order of the filled graph.
+
+    On a graph without small separators that would take quadratic time, and `perm` is only post-ordered.
+    """
     work: Workspace = Workspace(0, cancel)
     view = view_of(work, graph)
     tree = tree_of(work, view, perm)
@@ -50,12 +55,13 @@ def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> NDA
     with cython.nogil:
         top = work.top
         elimination.build_clique_tree(view, tree)
-        elimination.start(view, tree)
-        elimination.run()
-        elimination.write_order(tree)
-        work.release(top)
-        # The new order may need only part of the old fill, so its tree cannot be read off the cliques.
-        build_tree(work, view, tree)
+        if elimination.subscripts <= MOST_SUBSCRIPTS * (view.size + view.offsets[view.size]):
+            elimination.start(view, tree)
+            elimination.run()
+            elimination.write_order(tree)
+            work.release(top)
+            # The new order may need only part of the old fill, so its tree cannot be read off the cliques.
+            build_tree(work, view, tree)
     return int_array(tree.perm, tree.size)
 
 
@@ -66,6 +72,7 @@ class _Elimination:
 
     work: Workspace
     count: cython.int
+    subscripts: cython.longlong
     cliques: cython.pointer[Clique]
     link: Ints  # leads from a clique to the top of its group
     nodes: cython.pointer[Node]
@@ -102,6 +109,7 @@ class _Elimination:
             if parent == NO_PARENT or heir[parent] != node:
                 unnumbered -= 1
                 self.add_clique(unnumbered, home, counts[node] - tree.weights[node])
+                self.subscripts += counts[node]
                 home = unnumbered
             self.cliques[home].remaining = counts[node]
             self.nodes[node].home = home
