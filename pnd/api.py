@@ -162,7 +162,7 @@ def _order_collectively(
 
     need = scheduler.on_root(comm, prepare_on_root)
     with memory.explained(lambda: need):
-        outcome = scheduler.run_collective(comm, lambda: problem.task())
+        outcome = scheduler.run_collective(comm, lambda: problem.task(), fit_cores=True)
         keywords = scheduler.on_root(comm, complete_on_root)
     return Ordering(outcome.perm, graph, **keywords)
 

@@ -83,3 +83,22 @@ def test_sub_communicators_with_the_matrix_on_the_root_or_spread(tmp_path):
     assert process.returncode == 0, process.stderr
     trees = [(tmp_path / f"{rank}.tree").read_text() for rank in range(5)]
     assert trees[0] == trees[2] == trees[4] != trees[1] == trees[3]
+
+
+def test_sixteen_ranks_that_all_compute_give_the_serial_permutation(tmp_path):
+    program = """
+from mpi4py.MPI import COMM_WORLD as comm
+if comm.rank == 0:
+    from reference import grid
+from pnd import scheduler
+from pnd.options import request_for
+from pnd.subject import Subject
+task = lambda: request_for("nd", "default", "balanced", 0, 1).task(Subject(grid(48, 48, 48)))
+events = []
+outcome = scheduler.run_collective(comm, task, observer=events.append)
+if comm.rank == 0:
+    assert len({event.worker for event in events if isinstance(event, scheduler.TaskEvent)}) > 4
+    assert (outcome.perm == scheduler.run(task()).perm).all()
+"""
+    process = python(tmp_path, "-m", "mpi4py", "-c", program, ranks=16)
+    assert process.returncode == 0, process.stderr

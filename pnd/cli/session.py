@@ -116,7 +116,7 @@ class Session:
             with sigterm_interrupts():
                 outcome = scheduler.run(task, workers=self.workers, backend=self.backend, observer=self.record)
         else:
-            outcome = scheduler.run_collective(self.world, first_task, observer=self.record)
+            outcome = scheduler.run_collective(self.world, first_task, observer=self.record, fit_cores=True)
         self.progress.complete()
         return outcome
 

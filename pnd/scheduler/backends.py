@@ -50,16 +50,21 @@ def run_collective(
     *,
     observer: Observer | None = None,
     piece_bytes: int = PIECE_BYTES,
+    fit_cores: bool = False,
 ) -> Any:
     """Run the task `prepare()` on all ranks of `comm`, and return its final value on each.
 
     Only rank 0 calls `prepare` and `observer`. No single MPI message carries more than `piece_bytes` of an array.
+    With `fit_cores`, the ranks that a host has no cores for get no tasks.
     """
     from pnd.scheduler.mpi.collective import Collective
+    from pnd.scheduler.mpi.hosts import own_seat, working_ranks
     from pnd.scheduler.mpi.master import run_on_ranks
 
+    seats = gather(comm, own_seat) if fit_cores else None
+    ranks = None if seats is None else working_ranks(seats)
     with closing(Collective(comm, piece_bytes)) as collective:
-        return collective.lead(lambda: run_on_ranks(collective, prepare, observer))
+        return collective.lead(lambda: run_on_ranks(collective, prepare, observer, ranks))
 
 
 def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> Result:

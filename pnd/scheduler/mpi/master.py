@@ -57,13 +57,15 @@ def _set_times(report: Report, sent: Transfer, returned: Transfer) -> None:
     report.sent, report.returned = sent, returned
 
 
-def run_on_ranks(collective: Collective, prepare: Callable[[], Task], observer: Observer | None) -> Any:
+def run_on_ranks(
+    collective: Collective, prepare: Callable[[], Task], observer: Observer | None, ranks: list[int] | None
+) -> Any:
     tree = ForkTree(collective.interrupt.passing(prepare))
     if collective.size == 1:
         return collective.interrupt.passing(lambda: run_serial(tree, observer))
     with closing(Lanes(observer is not None)) as lanes:
         try:
-            return dispatch(tree, _RankPool(collective, lanes), Policy(collective.size), observer)
+            return dispatch(tree, _RankPool(collective, lanes), Policy(collective.size, among=ranks), observer)
         finally:
             # Before the lanes close, so that all ranks wait for their cancelled tasks at the same time.
             collective.dismiss()

@@ -1,0 +1,33 @@
+"""Which ranks get tasks when a host has more ranks than cores.
+
+Ranks that take turns on a core evict each other's caches and each fault in memory of their own, which doubles the
+time. So the surplus ones sleep throughout.
+"""
+
+import os
+import socket
+from collections import defaultdict
+
+Seat = tuple[str, frozenset[int]]
+
+
+def own_seat() -> Seat:
+    """This process's host, and the processors that it may run on."""
+    known = hasattr(os, "sched_getaffinity")
+    return socket.gethostname(), frozenset(os.sched_getaffinity(0) if known else range(os.cpu_count() or 1))
+
+
+def working_ranks(seats: list[Seat]) -> list[int]:
+    """The lowest ranks that each processor has room for, and one more for each host to fill the waits for messages."""
+    taken: dict[str, set[int]] = defaultdict(set)
+    has_extra: set[str] = set()
+    ranks = []
+    for rank, (host, processors) in enumerate(seats):
+        if free := processors - taken[host]:
+            taken[host].add(min(free))
+        elif host in has_extra:
+            continue
+        else:
+            has_extra.add(host)
+        ranks.append(rank)
+    return ranks
