@@ -55,7 +55,9 @@ def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> NDA
     with cython.nogil:
         top = work.top
         elimination.build_clique_tree(view, tree)
-        if elimination.subscripts <= MOST_SUBSCRIPTS * (view.size + view.offsets[view.size]):
+        # Column counts are in units of weight, and the time follows the vertices.
+        mean_weight: cython.double = view.total / max(cython.cast(cython.double, view.size), 1)
+        if elimination.subscripts <= MOST_SUBSCRIPTS * mean_weight * (view.size + view.offsets[view.size]):
             elimination.start(view, tree)
             elimination.run()
             elimination.write_order(tree)
