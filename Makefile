@@ -8,6 +8,7 @@ SIDE ?= 64
 SOLVERS ?=
 
 BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMMA := ,
 EXTRAS := mpich,test,dev$(if $(SOLVERS),$(COMMA)$(SOLVERS))
 INSTALLED := .venv/installed-$(EXTRAS)
@@ -33,10 +34,12 @@ clean:
 	rm -rf .venv build dist pnd.egg-info
 	find pnd -name '*.so' -delete
 
+# Cython comes first: if its headers were newer than the kernels, `build` would compile them all a second time.
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
 	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes, once."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$(EXTRAS)]'
+	$(PIP_INSTALL) 'Cython>=3.1'
+	$(PIP_INSTALL) --editable '.[$(EXTRAS)]'
 	touch $@
 
 cube%.mtx: scripts/generate_matrix.py | $(INSTALLED)
