@@ -10,7 +10,8 @@ import math
 from collections import Counter
 from pathlib import Path
 
-from replay_model import MESSAGES, WAITING, Network, Projection, Trace, longest_chain, parse_trace, project
+from replay_model import WAITING, Network, Projection, project
+from replay_trace import Trace, longest_chain, parse_trace
 from tables import markdown_table
 
 
@@ -30,7 +31,7 @@ def path_table(trace: Trace, projections: dict[int, Projection]) -> str:
     for task in trace.tasks:
         work[task.label] += task.seconds
     columns = [work, *(projection.critical_path for projection in projections.values()), longest_chain(trace.tasks)]
-    rows = [[label, *(f"{abs(column[label]):.3f}" for column in columns)] for label in (*work, MESSAGES, WAITING)]
+    rows = [[label, *(f"{abs(column[label]):.3f}" for column in columns)] for label in (*work, WAITING)]
     rows.append(["total", *(f"{column.total():.3f}" for column in columns)])
     return markdown_table(["Task", "All tasks", *(f"P={ranks}" for ranks in projections), "Unlimited"], rows)
 
@@ -57,8 +58,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("trace", type=read_trace)
     parser.add_argument("--ranks", type=int, nargs="+", default=[2**i for i in range(9)], metavar="P", help="counts")
     parser.add_argument("--latency", type=float, default=5.0, help="of a message, in microseconds")
-    parser.add_argument("--bandwidth", type=float, default=5.0, help="of the master's link, in GB/s")
-    parser.add_argument("--overhead", type=float, default=150.0, help="the master's microseconds for each message")
+    parser.add_argument("--bandwidth", type=float, default=5.0, help="of each rank's link, in GB/s")
+    parser.add_argument("--overhead", type=float, default=75.0, help="each end's microseconds for a message")
     parser.add_argument("--against", type=read_trace, metavar="TRACE", help="the same job on another number of ranks")
     arguments = parser.parse_args()
     if min(arguments.ranks) < 1 or not arguments.bandwidth > 0:
@@ -81,7 +82,8 @@ def main() -> None:
     projections = {ranks: project(trace.tasks, ranks, network) for ranks in arguments.ranks}
     print(
         f"Projection, not a measurement: {len(trace.tasks)} tasks traced at P={trace.workers}, replayed with a latency "
-        f"of {arguments.latency:g} us, {arguments.bandwidth:g} GB/s and {arguments.overhead:g} us a message.\n"
+        f"of {arguments.latency:g} us, {arguments.bandwidth:g} GB/s and {arguments.overhead:g} us at each end of a "
+        "message.\n"
     )
     print(times_table(trace, projections))
     if trace.serial_seconds:

@@ -1,45 +1,34 @@
-"""A model of the MPI back end, which runs a trace's tasks through the real scheduling policy on a simulated clock.
+"""A model of the MPI back end: its real peers and broker, on a simulated clock and network.
 
-Every task comes from the master and every outcome returns to it, one message at a time on the master's one link. A
-message leaves out the arrays that its worker still has from its latest task. The master dispatches on one thread,
-which is busy while it receives. A waiting rank naps. Tasks take as long as they did in the trace.
+A rank has one core. Each message costs both ends some time on it, by which their running tasks end later. A rank has
+one link each way, which carries one message at a time, and it handles nothing else while it receives. A message waits
+for half of its receiver's nap. Tasks otherwise take as long as they did in the trace.
 """
 
 import heapq
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import count
+from typing import NamedTuple
 
+from replay_trace import Task, outcomes_of
+
+from pnd.scheduler.forks import Job
+from pnd.scheduler.mpi.messages import Loan, Message, Result
 from pnd.scheduler.mpi.naps import nap_seconds
-from pnd.scheduler.policy import MASTER, Policy
+from pnd.scheduler.mpi.peer import Peer
+from pnd.scheduler.protocol import MASTER
 from pnd.scheduler.record import Payload
 
-MESSAGES = "(messages and dispatch)"
-WAITING = "(waiting for a worker)"
-
-
-class Task(NamedTuple):
-    number: int
-    after: list[int]
-    label: str
-    size: int
-    local: bool
-    seconds: float
-    input: Payload
-    output: Payload
-
-
-class Trace(NamedTuple):
-    tasks: list[Task]  # by number, which puts each after those that it waits for
-    workers: int
-    span: float  # from the first task's start to the last one's end
-    serial_seconds: dict[str, float]  # the command's phases before and after the tasks
+WAITING = "(messages and waiting)"
 
 
 class Network(NamedTuple):
     latency: float  # seconds
     bandwidth: float  # bytes a second
-    overhead: float  # seconds that the master spends on each message, beside its bytes
+    overhead: float  # seconds that each end spends on a message, beside its bytes
 
 
 @dataclass
@@ -50,114 +39,113 @@ class Projection:
     critical_path: Counter[str] = field(default_factory=Counter)  # seconds by label, which add up to `span`
 
 
-def parse_trace(document: dict[str, Any]) -> Trace:
-    entries = [entry for entry in document["traceEvents"] if entry.get("cat") == "task"]
-    if not entries:
-        raise ValueError("it has no tasks")
-    if any(entry["args"].get("input") is None for entry in entries):
-        raise ValueError("its tasks' bytes were not recorded")
-    tasks = sorted(map(_task, entries))
-    if [task.number for task in tasks] != list(range(len(tasks))):
-        raise ValueError("some tasks are missing")
-    span = (max(entry["ts"] + entry["dur"] for entry in entries) - min(entry["ts"] for entry in entries)) / 1e6
-    phases = document.get("otherData", {}).get("phase_seconds", {})
-    serial = {name: seconds for name, seconds in phases.items() if name != "order"}
-    return Trace(tasks, 1 + max(entry["args"]["worker"] for entry in entries), span, serial)
-
-
-def _task(entry: dict[str, Any]) -> Task:
-    about = (entry["args"][name] for name in ("number", "after", "label", "size", "local"))
-    payloads = (Payload(*entry["args"][name]) for name in ("input", "output"))
-    return Task(*about, entry["dur"] / 1e6, *payloads)
-
-
-def longest_chain(tasks: list[Task]) -> Counter[str]:
-    """The critical path's seconds by label, with unlimited workers and free messages."""
-    chains: list[Counter[str]] = []
-    for task in tasks:
-        longest = max((chains[earlier] for earlier in task.after), key=Counter.total, default=Counter())
-        chains.append(longest + Counter({task.label: task.seconds}))
-    return max(chains, key=Counter.total)
-
-
 def project(tasks: list[Task], workers: int, network: Network) -> Projection:
     return _Simulation(tasks, workers, network).run()
 
 
 class _Simulation:
     def __init__(self, tasks: list[Task], workers: int, network: Network) -> None:
-        self.tasks, self.workers, self.network = tasks, workers, network
-        self.policy: Policy[Task] = Policy(workers)
+        self.tasks, self.network = {task.number: task for task in tasks}, network
+        self.outcomes = outcomes_of(tasks)
+        self.ranks = [_Rank(self, rank, workers) for rank in range(workers)]
         self.projection = Projection()
-        self.now = 0.0  # the clock of the master's dispatching thread
-        self.link_free = 0.0
-        self.idle_since: dict[int, float] = defaultdict(float)
-        self.shelves: dict[int, set[int]] = defaultdict(set)
-        self.running: list[tuple[float, int, Task]] = []
-        self.missing = [len(task.after) for task in tasks]
-        self.followers: dict[int, list[Task]] = defaultdict(list)
-        for task in tasks:
-            for earlier in task.after:
-                self.followers[earlier].append(task)
-        self.assigned: dict[int, float] = {}
-        self.collected: dict[int, float] = {}
+        self.now = 0.0
+        self.ends: dict[int, float] = {}
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._entries = count()
+
+    def at(self, time: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._agenda, (time, next(self._entries), action))
 
     def run(self) -> Projection:
-        self.policy.add([self.tasks[0]])
-        while len(self.collected) < len(self.tasks):
-            while assignment := self.policy.assign():
-                self.start(*assignment)
-            end, worker, task = heapq.heappop(self.running)
-            self.collect(end, worker, task)
+        master = self.ranks[MASTER].peer
+        master.lead(self.tasks[0], list(range(len(self.ranks))))
+        master.advance()
+        while not master.forks.done:
+            self.now, _, action = heapq.heappop(self._agenda)
+            action()
         self.projection.span = self.now
         # Down a binomial tree.
-        rounds = (self.workers - 1).bit_length()
-        self.projection.spread_seconds = rounds * (self.network.latency + _bytes(task.output) / self.network.bandwidth)
-        self.trace_back(task)
+        rounds = (len(self.ranks) - 1).bit_length()
+        size = _bytes(master.forks.value)
+        self.projection.spread_seconds = rounds * (self.network.latency + size / self.network.bandwidth)
+        self._trace_back()
         return self.projection
 
-    def start(self, worker: int, task: Task) -> None:
-        self.assigned[task.number] = begin = self.now
-        if worker > MASTER:
-            self.now += self.network.overhead
-            noticed = self.now + _mean_delay(worker, self.now - self.idle_since[worker])
-            begin = self.carry(task.input, worker, noticed)
-            self.shelves[worker] = {number for number, _ in task.input.arrays}
-        heapq.heappush(self.running, (begin + task.seconds, worker, task))
-
-    def collect(self, end: float, worker: int, task: Task) -> None:
-        if worker > MASTER:
-            noticed = end + _mean_delay(MASTER, end - self.now) if end > self.now else self.now
-            self.now = self.carry(task.output, worker, noticed) + self.network.overhead
-            self.shelves[worker].update(number for number, _ in task.output.arrays)
-            self.idle_since[worker] = end
-        self.collected[task.number] = self.now = max(self.now, end)
-        self.policy.release(worker)
-        for follower in self.followers[task.number]:
-            self.missing[follower.number] -= 1
-        self.policy.add([follower for follower in self.followers[task.number] if not self.missing[follower.number]])
-
-    def carry(self, payload: Payload, worker: int, noticed: float) -> float:
-        """When a message to or from `worker` has arrived, given when its receiver looks for it."""
-        size = _bytes(payload, self.shelves[worker])
-        self.projection.bytes += size
-        self.link_free = max(self.link_free, self.now) + size / self.network.bandwidth
-        # A receiver's nap delays its own message, but leaves the link to the others.
-        return max(self.link_free, noticed + size / self.network.bandwidth) + self.network.latency
-
-    def trace_back(self, task: Task | None) -> None:
-        path = self.projection.critical_path
-        while task is not None:
-            latest = max(task.after, key=self.collected.__getitem__, default=None)
+    def _trace_back(self) -> None:
+        path, candidates = self.projection.critical_path, list(self.ends)
+        while candidates:
+            task = self.tasks[max(candidates, key=self.ends.__getitem__)]
             path[task.label] += task.seconds
-            path[MESSAGES] += self.collected[task.number] - self.assigned[task.number] - task.seconds
-            path[WAITING] += self.assigned[task.number] - (0.0 if latest is None else self.collected[latest])
-            task = None if latest is None else self.tasks[latest]
+            candidates = task.after
+        path[WAITING] = self.now - path.total()
 
 
-def _bytes(payload: Payload, shelved: set[int] | frozenset[int] = frozenset()) -> int:
-    return payload.pickle_bytes + sum(size for number, size in payload.arrays if number not in shelved)
+class _Rank:
+    """A peer's port."""
+
+    def __init__(self, simulation: _Simulation, rank: int, size: int) -> None:
+        self.simulation, self.network, self.rank = simulation, simulation.network, rank
+        self.peer = Peer(rank, size, self)
+        self.free = 0.0  # when the thread that handles messages is
+        self.link_free = 0.0  # the outgoing one
+        self.task_end: float | None = None
+        self.lent: dict[int, set[int]] = {}
+        self.noticed: dict[int, float] = {}  # the last message from each source
+
+    def start(self, job: Job) -> None:
+        task = job.take()
+        self.task_end = self.spend(0.0) + task.seconds
+        self.simulation.at(self.task_end, partial(self.finish, task))
+
+    def finish(self, task: Task) -> None:
+        if self.task_end > self.simulation.now:
+            self.simulation.at(self.task_end, partial(self.finish, task))
+            return
+        self.simulation.ends[task.number], self.task_end = self.simulation.now, None
+        self.peer.finish(self.simulation.outcomes[task.number])
+        self.peer.advance()
+
+    def send(self, target: int, message: Message) -> None:
+        size = self.weigh(target, message)
+        self.simulation.projection.bytes += size
+        sent = self.spend(self.network.overhead)
+        seconds = size / self.network.bandwidth
+        # Small messages slip between the pieces of large ones.
+        if size:
+            self.link_free = max(self.link_free, sent) + seconds
+        through = (self.link_free if size else sent) + self.network.latency
+        receiver = self.simulation.ranks[target]
+        self.simulation.at(sent + self.network.latency, partial(receiver.notice, self.rank, message, seconds, through))
+
+    def weigh(self, target: int, message: Message) -> int:
+        if not isinstance(message, Loan):
+            return _bytes(message.value) if isinstance(message, Result) else 0
+        payload, held = message.job.task.input, self.lent[target] if message.warm else set()
+        self.lent[target] = {number for number, _ in payload.arrays}
+        return _bytes(payload, held)
+
+    def notice(self, source: int, message: Message, seconds: float, through: float) -> None:
+        now = self.simulation.now
+        nap = nap_seconds(now - self.free, self.task_end is not None) / 2 if now > self.free else 0.0
+        self.noticed[source] = max(self.noticed.get(source, 0.0), now + nap)
+        self.simulation.at(self.noticed[source], partial(self.take_in, source, message, seconds, through))
+
+    def take_in(self, source: int, message: Message, seconds: float, through: float) -> None:
+        self.free = max(self.spend(self.network.overhead) + seconds, through)
+        self.simulation.at(self.free, partial(self.receive, source, message))
+
+    def receive(self, source: int, message: Message) -> None:
+        self.peer.receive(source, message)
+        self.peer.advance()
+
+    def spend(self, seconds: float) -> float:
+        """Take the core for so long, and return when that is over."""
+        self.free = max(self.free, self.simulation.now) + seconds
+        if self.task_end is not None:
+            self.task_end += seconds
+        return self.free
 
 
-def _mean_delay(rank: int, waited: float) -> float:
-    return nap_seconds(rank, waited) / 2
+def _bytes(payload: Payload, held: set[int] | frozenset[int] = frozenset()) -> int:
+    return payload.pickle_bytes + sum(size for number, size in payload.arrays if number not in held)

@@ -18,6 +18,8 @@ import pnd
 CUBE = matrix_of(grid(35, 35, 35))
 # Exact minimum fill on a random graph keeps each of three workers inside one kernel for many minutes.
 ENDLESS = ("-m", "pnd", "order", "random.mtx", "--method", "mf", "--tries", 3)
+# Of three ranks, those that the machine has no core for sleep.
+WORKING_RANKS = min(3, len(os.sched_getaffinity(0)))
 ENDLESS_CALL = """
 import sys, pnd
 try:
@@ -89,9 +91,9 @@ def test_the_call_survives_a_killed_worker(tmp_path, watch, serial_perm):
     assert np.array_equal(np.array(process.stdout.split(), int), serial_perm)
 
 
-@pytest.mark.parametrize("victim", [0, 2])
+@pytest.mark.parametrize("victim", [0, -1])
 def test_a_killed_rank_ends_the_job_and_no_file_changes(inside_kernels, victim):
-    with inside_kernels(*ENDLESS, processes=3, ranks=3) as (job, ranks):
+    with inside_kernels(*ENDLESS, processes=WORKING_RANKS, ranks=3) as (job, ranks):
         ranks[victim].kill()
         job.communicate(timeout=PATIENCE)
     assert job.returncode != 0
@@ -108,7 +110,7 @@ def test_ctrl_c_stops_the_command(inside_kernels, watch, backend, workers, proce
 
 
 def test_ctrl_c_stops_mpirun(inside_kernels):
-    with inside_kernels(*ENDLESS, processes=3, ranks=3) as (job, _):
+    with inside_kernels(*ENDLESS, processes=WORKING_RANKS, ranks=3) as (job, _):
         job.send_signal(signal.SIGINT)
         _, errors = job.communicate(timeout=PATIENCE)
     assert job.returncode != 0 and "Traceback" not in errors

@@ -9,7 +9,7 @@ from typing import Any
 class Task:
     """Calls `function(*arguments, cancel)`.
 
-    The largest `size` goes first, a `local` task stays on the master, and `ordered` counts toward the progress.
+    The largest `size` goes first, a `local` task is never shipped, and `ordered` counts toward the progress.
     """
 
     label: str

@@ -32,7 +32,6 @@ Importing this package, or running serially, imports none of joblib, psutil and 
 
 from pnd.scheduler.backends import BACKENDS, DEFAULT_BACKEND, gather, on_root, run, run_collective
 from pnd.scheduler.launcher import LauncherError, launched_world, launcher_size
-from pnd.scheduler.policy import Policy
 from pnd.scheduler.protocol import Fork, Task, WorkerLost
 from pnd.scheduler.record import MessageEvent, Observer, Record, TaskEvent, chrome_trace
 from pnd.scheduler.resources import available_memory, default_workers, peak_memory
@@ -44,7 +43,6 @@ __all__ = [
     "LauncherError",
     "MessageEvent",
     "Observer",
-    "Policy",
     "Record",
     "Task",
     "TaskEvent",

@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pnd.scheduler.forks import ForkTree
-from pnd.scheduler.protocol import Task
+from pnd.scheduler.protocol import MASTER, Task
 from pnd.scheduler.record import Observer
 from pnd.scheduler.serial import run_serial
 from pnd.scheduler.threads import run_on_threads
@@ -59,12 +59,12 @@ def run_collective(
     """
     from pnd.scheduler.mpi.collective import Collective
     from pnd.scheduler.mpi.hosts import own_seat, working_ranks
-    from pnd.scheduler.mpi.master import run_on_ranks
+    from pnd.scheduler.mpi.rank import run_on_ranks
 
     seats = gather(comm, own_seat) if fit_cores else None
-    ranks = None if seats is None else working_ranks(seats)
     with closing(Collective(comm, piece_bytes)) as collective:
-        return collective.lead(lambda: run_on_ranks(collective, prepare, observer, ranks))
+        ranks = list(range(collective.size)) if seats is None else working_ranks(seats)
+        return collective.share(lambda: run_on_ranks(collective, prepare, observer, ranks))
 
 
 def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> Result:
@@ -72,7 +72,7 @@ def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: i
     from pnd.scheduler.mpi.collective import Collective
 
     with closing(Collective(comm, piece_bytes)) as collective:
-        return collective.lead(lambda: collective.interrupt.passing(function))
+        return collective.share(lambda: collective.interrupt.passing(function) if collective.rank == MASTER else None)
 
 
 def gather(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> list[Result] | None:

@@ -1,13 +1,13 @@
-"""The one loop that hands out tasks and collects their outcomes, whatever the back end."""
+"""The loop that hands out tasks and collects their outcomes on one machine, whatever the back end."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from pnd.scheduler.execution import Report
+from pnd.scheduler.execution import Report, task_event
 from pnd.scheduler.forks import ForkTree, Job
-from pnd.scheduler.policy import MASTER, Policy
-from pnd.scheduler.protocol import Task
-from pnd.scheduler.record import MessageEvent, Observer, Payload, TaskEvent
+from pnd.scheduler.policy import Policy
+from pnd.scheduler.protocol import MASTER, Task
+from pnd.scheduler.record import MessageEvent, Observer, Payload
 
 
 class Pool(Protocol):
@@ -21,26 +21,23 @@ class Pool(Protocol):
 
 def dispatch(tree: ForkTree, pool: Pool, policy: Policy[Job], observer: Observer | None) -> Any:
     """Return the tree's final value, or raise the first error. Stopping the pool is left to the caller."""
-    running: dict[int, tuple[Job, Payload | None]] = {}
+    running: dict[int, Job] = {}
     weigh = _weigher(observer)
     policy.add([tree.root])
     while not tree.done:
         while assignment := policy.assign():
             worker, job = assignment
-            task = job.take()
-            running[worker] = job, weigh(task)
-            pool.start(worker, task)
-            del task
+            running[worker], job.payload = job, weigh(job.task)
+            pool.start(worker, job.take())
         worker, report = pool.wait()
         if report.error is not None:
             raise report.error
-        job, given = running.pop(worker)
-        payloads = given, weigh(report.outcome)
+        job, output = running.pop(worker), weigh(report.outcome)
         policy.release(worker)
         policy.add(tree.finish(job, report.outcome))
         report.outcome = None
         if observer is not None:
-            _announce(observer, job, worker, report, payloads)
+            _announce(observer, job, worker, report, output)
     return tree.value
 
 
@@ -52,12 +49,8 @@ def _weigher(observer: Observer | None) -> Callable[[object], Payload | None]:
     return Scales().weigh
 
 
-def _announce(
-    observer: Observer, job: Job, worker: int, report: Report, payloads: tuple[Payload | None, Payload | None]
-) -> None:
-    for transfer, source, target in ((report.sent, MASTER, worker), (report.returned, worker, MASTER)):
+def _announce(observer: Observer, job: Job, worker: int, report: Report, output: Payload | None) -> None:
+    for kind, transfer, *ends in (("task", report.sent, MASTER, worker), ("outcome", report.returned, worker, MASTER)):
         if transfer is not None:
-            observer(MessageEvent(job.number, transfer.bytes, source, target, transfer.start, transfer.end))
-    about = (job.label, int(job.size), bool(job.local), int(job.ordered))
-    how = (worker, report.start, report.end, report.peak_memory)
-    observer(TaskEvent(job.number, job.parent, job.after, *about, *how, *payloads))
+            observer(MessageEvent(kind, job.number, transfer.bytes, ends[0], ends[1], transfer.start, transfer.end))
+    observer(task_event(job, worker, report, output))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+from pnd.scheduler.forks import Job
 from pnd.scheduler.protocol import Task
+from pnd.scheduler.record import Payload, TaskEvent
 from pnd.scheduler.resources import peak_memory
 
 
@@ -37,6 +39,12 @@ def execute(task: Task, cancel: bytearray, measure_memory: bool) -> Report:
     except BaseException as error:
         return Report(error=error)
     return Report(outcome, None, start, perf_counter(), peak_memory() if measure_memory else 0)
+
+
+def task_event(job: Job, worker: int, report: Report, output: Payload | None) -> TaskEvent:
+    about = (job.label, int(job.size), bool(job.local), int(job.ordered))
+    how = (worker, report.start, report.end, report.peak_memory)
+    return TaskEvent(job.number, job.parent, job.after, *about, *how, job.payload, output)
 
 
 def portable(error: BaseException) -> BaseException:

@@ -1,11 +1,9 @@
-"""Which ready task runs next, and where. There is no clock here, so a replay of a trace can drive it too."""
+"""Which ready task runs next, and where, when the master holds them all."""
 
 import heapq
 from typing import Generic, Protocol, TypeVar
 
-MASTER = 0
-# A second thread in the master's process, which takes local tasks while the first is busy.
-MASTER_AIDE = -1
+from pnd.scheduler.protocol import MASTER, MASTER_AIDE
 
 
 class Sized(Protocol):
@@ -24,10 +22,9 @@ class Policy(Generic[Item]):
 
     A single worker gains nothing from that order, so it goes depth first, which keeps the fewest arrays alive.
     With `shared_memory`, every worker is in the master's process and may take a local task.
-    With `among`, only the master and those workers get tasks.
     """
 
-    def __init__(self, workers: int, shared_memory: bool = False, among: list[int] | None = None) -> None:
+    def __init__(self, workers: int, shared_memory: bool = False) -> None:
         self._depth_first = workers == 1
         self._shared_memory = shared_memory
         self._added = 0
@@ -36,7 +33,7 @@ class Policy(Generic[Item]):
         self._master_idle = True
         self._aide_idle = not (self._depth_first or shared_memory)
         # A stack: the worker that finished last is the likeliest to hold the next task's arrays.
-        self._idle = [worker for worker in range(workers - 1, MASTER, -1) if among is None or worker in among]
+        self._idle = list(range(workers - 1, MASTER, -1))
 
     def add(self, items: list[Item]) -> None:
         """Note tasks that became ready together."""

@@ -3,6 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+MASTER = 0
+# A second thread in the master's process, which takes local tasks while the first is busy.
+MASTER_AIDE = -1
+
 
 class Task(Protocol):
     """A picklable piece of work. Its arrays may be shared with other tasks, and are never changed."""
@@ -17,7 +21,7 @@ class Task(Protocol):
 
     @property
     def local(self) -> bool:
-        """Whether to run it in the master's process instead of shipping it."""
+        """Whether it must stay in the process that holds the fork that made it."""
 
     @property
     def ordered(self) -> int:

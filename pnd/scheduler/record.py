@@ -6,7 +6,7 @@ Times are readings of the master's `time.perf_counter`, in seconds.
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from pnd.scheduler.policy import MASTER, MASTER_AIDE
+from pnd.scheduler.protocol import MASTER, MASTER_AIDE
 
 
 class Payload(NamedTuple):
@@ -17,7 +17,7 @@ class Payload(NamedTuple):
 
 
 class TaskEvent(NamedTuple):
-    """A finished task. Tasks are numbered from 0 as they become ready."""
+    """A finished task. The first task is number 0."""
 
     number: int
     parent: int | None  # the task whose fork made this one, as a subtask or as the join
@@ -35,9 +35,10 @@ class TaskEvent(NamedTuple):
 
 
 class MessageEvent(NamedTuple):
-    """A task on its way from the master, or its outcome on the way back."""
+    """A message between two processes. On MPI, its times are those of its receipt, and it is kept only if traced."""
 
-    task: int
+    kind: str
+    task: int | None  # the one whose input or outcome it carries
     bytes: int
     source: int
     target: int
@@ -111,8 +112,7 @@ def _trace_entry(event: TaskEvent | MessageEvent, origin: float) -> dict[str, An
     if isinstance(event, TaskEvent):
         entry = {"cat": "task", "name": event.label, "pid": 0, "tid": event.worker}
     else:
-        name = "task" if event.source == MASTER else "outcome"
-        entry = {"cat": "message", "name": name, "pid": 1, "tid": max(event.source, event.target)}
+        entry = {"cat": "message", "name": event.kind, "pid": 1, "tid": event.target or event.source}
     fields = event._asdict()
     start, end = fields.pop("start"), fields.pop("end")
     return {**entry, "ph": "X", "ts": (start - origin) * 1e6, "dur": (end - start) * 1e6, "args": fields}

@@ -5,9 +5,13 @@ from pnd.scheduler.record import Payload
 
 
 class Scales:
-    """Gives an array the same number in every payload that holds it, and keeps none alive."""
+    """Gives an array the same number in every payload that holds it, and keeps none alive.
 
-    def __init__(self) -> None:
+    The numbers run from `first` in steps of `stride`, so that several processes can number theirs apart.
+    """
+
+    def __init__(self, first: int = 0, stride: int = 1) -> None:
+        self._first, self._stride = first, stride
         self._seen = Shelf()
 
     def weigh(self, value: object) -> Payload:
@@ -18,4 +22,4 @@ class Scales:
         while (number := self._seen.find(buffer)) is None:
             self._seen.add([buffer])
             self._seen.let_go()
-        return number
+        return self._first + number * self._stride

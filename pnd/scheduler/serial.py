@@ -8,8 +8,8 @@ from pnd.scheduler.dispatch import dispatch
 from pnd.scheduler.execution import Report, execute
 from pnd.scheduler.forks import ForkTree
 from pnd.scheduler.lanes import Lanes
-from pnd.scheduler.policy import MASTER, Policy
-from pnd.scheduler.protocol import Task
+from pnd.scheduler.policy import Policy
+from pnd.scheduler.protocol import MASTER, Task
 from pnd.scheduler.record import Observer
 
 # A root task below this size is over too soon for Ctrl-C to need a free main thread. A size of 0 says nothing.

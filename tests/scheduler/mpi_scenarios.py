@@ -13,7 +13,7 @@ import psutil
 import toy_tasks as toy
 from mpi4py import MPI
 
-from pnd.scheduler import Record, gather, launched_world, on_root, run_collective
+from pnd.scheduler import Record, gather, launched_world, on_root, run, run_collective
 
 world = launched_world()
 last = world.size - 1
@@ -52,22 +52,45 @@ def local_tasks_on_root():
     return set(collective(toy.fan(*[toy.Call(toy.process_id, local=True)] * 5))) == {on_root(world, os.getpid)}
 
 
-def continue_with(array, steps, cancel):
-    """Each step hands the same array to the next, while the master is given something larger to do."""
-    if steps == 0:
-        return int(array.sum())
-    return toy.Fork([toy.constant(0, size=9), toy.Call(partial(continue_with, array, steps - 1))], second)
+def pause(seconds, cancel):
+    time.sleep(seconds)
 
 
-def second(results):
-    return toy.constant(results[1], local=True)
+def slow_total(array, cancel):
+    time.sleep(0.005)
+    return int(array.sum())
 
 
-def times_a_shared_array_travels():
-    array, record = np.ones(100_000), Record()
-    assert collective(toy.Call(partial(continue_with, array, 1 if world.size > 2 else 6)), observer=record) == 100_000
-    assert all(message.start <= message.end for message in record.messages)
-    return on_root(world, lambda: sum(message.bytes for message in record.messages) // array.nbytes)
+def traced(task):
+    record = Record(traced=True)
+    collective(task, observer=record)
+    return on_root(world, lambda: record)
+
+
+def a_shared_array_travels_once_to_each_rank():
+    array = np.ones(100_000)
+    record = traced(toy.fan(*[toy.Call(partial(slow_total, array))] * (4 * world.size)))
+    copies = [message.target for message in record.messages if message.bytes > array.nbytes]
+    return sorted(copies) == list(range(1, world.size))
+
+
+def fork_of_arrays(cancel):
+    return toy.Fork([toy.Call(partial(slow_total, np.ones(100_000))) for _ in range(2)], toy.constant)
+
+
+def a_workers_fork_bypasses_the_master():
+    record = traced(toy.fan(toy.Call(partial(pause, 0.3), local=True), toy.Call(fork_of_arrays)))
+    master_ran = sum(task.label == "call" for task in record.tasks if task.worker == 0)
+    copies = [message for message in record.messages if message.bytes > 800_000]
+    return world.size == 1 or all(copy.source != 0 and (copy.target != 0 or master_ran > 1) for copy in copies)
+
+
+def the_master_hears_of_every_task():
+    record, serial = traced(toy.Sort(toy.shuffled(60_000))), Record()
+    run(toy.Sort(toy.shuffled(60_000)), observer=serial)
+    ends = {task.number: task.end for task in record.tasks}
+    in_order = all(ends[earlier] <= task.start + 1e-3 for task in record.tasks for earlier in task.after)
+    return in_order and len(ends) == len(serial.tasks) and record.ordered == 60_000
 
 
 def error_in_prepare():

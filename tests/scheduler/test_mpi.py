@@ -11,6 +11,9 @@ SUCCESSES = [
     "sort_in_small_pieces",
     "awkward_arrays",
     "local_tasks_on_root",
+    "a_shared_array_travels_once_to_each_rank",
+    "a_workers_fork_bypasses_the_master",
+    "the_master_hears_of_every_task",
     "split_communicators",
     "callers_messages_are_untouched",
     "waiting_ranks_sleep",
@@ -28,7 +31,7 @@ TRANSPORT_ERRORS = {
     "outcome_that_cannot_be_pickled": "local object",
     "result_that_cannot_be_pickled": "local object",
 }
-OTHERS = ["processes_used", "times_a_shared_array_travels", "gathered", "null_communicator"]
+OTHERS = ["processes_used", "gathered", "null_communicator"]
 
 
 def run_scenarios(ranks, folder, names):
@@ -67,10 +70,6 @@ def test_what_cannot_travel_fails_alike_on_every_rank(seen, ranks, name):
 
 def test_every_rank_computes(seen, ranks):
     assert seen["processes_used"] == [ranks] * ranks
-
-
-def test_an_array_that_a_worker_holds_is_not_sent_again(seen, ranks):
-    assert seen["times_a_shared_array_travels"] == [min(1, ranks - 1)] * ranks
 
 
 def test_gather_reaches_the_root_only(seen, ranks):

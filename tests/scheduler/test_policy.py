@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
-from pnd.scheduler import Policy
-from pnd.scheduler.policy import MASTER, MASTER_AIDE
+from pnd.scheduler.policy import Policy
+from pnd.scheduler.protocol import MASTER, MASTER_AIDE
 
 
 def items(*sizes, local=False):

@@ -13,7 +13,8 @@ from pnd.subject import Subject
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 sys.path.append(str(SCRIPTS))
-from replay_model import Network, Task, longest_chain, parse_trace, project  # noqa: E402
+from replay_model import Network, project  # noqa: E402
+from replay_trace import Task, longest_chain, parse_trace  # noqa: E402
 
 FREE = Network(0.0, float("inf"), 0.0)
 NOTHING = Payload(0, ())
@@ -21,9 +22,9 @@ NOTHING = Payload(0, ())
 
 def fan(count, given=lambda number: NOTHING, returned=NOTHING):
     """A task of 1 s, then `count` of 10 s, then a local one of 2 s. Naps are lost in such times."""
-    leaves = [Task(number, [0], "leaf", 1, False, 10.0, given(number), returned) for number in range(1, count + 1)]
-    last = Task(count + 1, list(range(1, count + 1)), "last", 1, True, 2.0, NOTHING, NOTHING)
-    return [Task(0, [], "first", 1, True, 1.0, NOTHING, NOTHING), *leaves, last]
+    leaves = [Task(number, 0, [0], "leaf", 1, False, 10.0, given(number), returned) for number in range(1, count + 1)]
+    last = Task(count + 1, 0, list(range(1, count + 1)), "last", 1, True, 2.0, NOTHING, NOTHING)
+    return [Task(0, None, [], "first", 1, True, 1.0, NOTHING, NOTHING), *leaves, last]
 
 
 @pytest.mark.parametrize(("workers", "span"), [(1, 43), (2, 23), (3, 23), (4, 13), (256, 13)])
@@ -35,18 +36,22 @@ def test_free_messages_give_a_list_schedule(workers, span):
 
 
 def test_latency_is_paid_both_ways():
-    assert project(fan(4), 4, FREE._replace(latency=0.5)).span == pytest.approx(13 + 0.5 + 3 * 0.5, abs=0.02)
+    assert project(fan(4), 4, FREE._replace(latency=0.5)).span == pytest.approx(13 + 2 * 0.5, abs=0.02)
+
+
+def test_messages_take_the_core_from_a_running_task():
+    assert project(fan(2), 2, FREE._replace(overhead=0.5)).span > 13 + 4 * 0.5 - 0.02
 
 
 @pytest.mark.parametrize("tasks", [fan(4, given=lambda number: Payload(100, ())), fan(4, returned=Payload(100, ()))])
-def test_the_masters_link_carries_one_message_at_a_time(tasks):
+def test_a_ranks_link_carries_one_message_at_a_time(tasks):
     projection = project(tasks, 4, FREE._replace(bandwidth=100))
     assert (projection.bytes, projection.span) == (300, pytest.approx(13 + 3, abs=0.02))
 
 
 def test_an_array_that_a_worker_has_does_not_travel_again():
     shared = Payload(0, ((7, 100),))
-    assert project(fan(4, lambda number: shared, shared), 2, FREE).bytes == 100
+    assert project(fan(4, lambda number: shared), 2, FREE).bytes == 100
     assert project(fan(4, lambda number: Payload(0, ((number, 100),))), 2, FREE).bytes == 200
 
 

@@ -1,7 +1,6 @@
 """One collective call: a private communicator, and an ending in which all ranks agree on a value or an error."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,8 +9,7 @@ from mpi4py import MPI
 from pnd.scheduler.execution import Report, portable, remote_failure
 from pnd.scheduler.mpi.interrupt import HeldInterrupt
 from pnd.scheduler.mpi.wire import Arrival, Tag, Wire
-from pnd.scheduler.mpi.worker import serve
-from pnd.scheduler.policy import MASTER
+from pnd.scheduler.protocol import MASTER
 
 
 class Collective:
@@ -19,7 +17,6 @@ class Collective:
         if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
             raise ValueError(f"comm must be an mpi4py intracommunicator that includes this rank, not {comm!r}")
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
-        self._dismissed = False
         self.interrupt = HeldInterrupt()
         try:
             self._comm, request = comm.Idup()
@@ -36,13 +33,9 @@ class Collective:
         self.interrupt.close()
         self._comm.Free()
 
-    def lead(self, function: Callable[[], Any]) -> Any:
-        """Call `function` on the master, while the others run any tasks that it sends them. Return its result."""
-        if self.rank == MASTER:
-            result = self._attempt(function)
-            self.dismiss()
-        else:
-            result = self._attempt(partial(serve, self.wire, self.interrupt))
+    def share(self, function: Callable[[], Any]) -> Any:
+        """Call `function` on every rank, and return the master's result on each."""
+        result = self._attempt(function)
         reports = self._collect(result)
         received = self._spread(_first_failure(reports) or result)
         # A rank may have been unable to take the result.
@@ -53,13 +46,6 @@ class Collective:
         reports = self._collect(self._attempt(partial(self.interrupt.passing, function)))
         self._agree(reports)
         return [report.outcome for report in reports] or None
-
-    def dismiss(self) -> None:
-        """On the master: make every worker cancel its task and stop serving."""
-        if not self._dismissed:
-            self._dismissed = True
-            for rank in range(1, self.size):
-                self.wire.post(rank, Tag.DISMISS, None)
 
     def _attempt(self, function: Callable[[], Any]) -> Report:
         try:
@@ -80,12 +66,7 @@ class Collective:
         reports = {MASTER: own}
         while len(reports) < self.size:
             arrival = self.wire.wait(self.wire.probe)
-            if arrival.tag == Tag.COLLECT:
-                reports[arrival.source] = self._receive(arrival)
-            else:
-                # The outcome of a task that ended while the run was being cancelled.
-                with suppress(MemoryError):
-                    self.wire.discard(arrival)
+            reports[arrival.source] = self._receive(arrival)
         return [reports[rank] for rank in range(self.size)]
 
     def _spread(self, report: Report) -> Report:

@@ -18,16 +18,11 @@ def own_seat() -> Seat:
 
 
 def working_ranks(seats: list[Seat]) -> list[int]:
-    """The lowest ranks that each processor has room for, and one more for each host to fill the waits for messages."""
+    """The lowest ranks that each processor has room for."""
     taken: dict[str, set[int]] = defaultdict(set)
-    has_extra: set[str] = set()
     ranks = []
     for rank, (host, processors) in enumerate(seats):
         if free := processors - taken[host]:
             taken[host].add(min(free))
-        elif host in has_extra:
-            continue
-        else:
-            has_extra.add(host)
-        ranks.append(rank)
+            ranks.append(rank)
     return ranks

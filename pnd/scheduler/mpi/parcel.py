@@ -48,7 +48,7 @@ def unpack(stream: Any, buffers: list[Buffer]) -> Any:
 
 
 class Shelf:
-    """The buffers of a worker's latest task and of its outcome, numbered alike on the worker and on the master.
+    """The buffers of a rank's latest loan, numbered alike on that rank and on its lender.
 
     A message names such a buffer instead of carrying it. Arrays are never changed, so while a buffer's owner
     lives, the same address and length mean the same contents.

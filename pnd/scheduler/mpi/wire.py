@@ -7,6 +7,7 @@ import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import IntEnum
 from time import perf_counter, sleep
 from typing import Any, NamedTuple
@@ -15,8 +16,9 @@ import numpy as np
 from mpi4py import MPI
 
 from pnd.scheduler.execution import Transfer
-from pnd.scheduler.mpi.naps import nap_seconds
+from pnd.scheduler.mpi.naps import rest_seconds
 from pnd.scheduler.mpi.parcel import Buffer, Shelf, new_buffer, pack, unpack
+from pnd.scheduler.protocol import MASTER
 
 # Some transports move a few kilobytes for each poll, and only while both ends poll. So a transfer is polled in
 # bursts, and its ends take no naps for a while after its head, or any of its pieces, is through.
@@ -29,11 +31,14 @@ _give_way = getattr(os, "sched_yield", lambda: sleep(0))
 
 class Tag(IntEnum):
     PIECE = 0
-    TASK = 1
-    REPORT = 2
-    DISMISS = 3
-    COLLECT = 4
-    SPREAD = 5
+    # Within a run.
+    LOAN = 1
+    STATUS = 2
+    NOTE = 3
+    DISMISS = 4
+    # After it.
+    COLLECT = 5
+    SPREAD = 6
 
 
 class Arrival(NamedTuple):
@@ -50,11 +55,15 @@ class _Head(NamedTuple):
     piece_bytes: int
 
 
+def _rest(waited: float) -> None:
+    sleep(rest_seconds(waited))
+
+
 class Wire:
     def __init__(self, comm: MPI.Intracomm, piece_bytes: int) -> None:
         self._comm = comm
         self._piece_bytes = max(1, min(piece_bytes, LARGEST_PIECE))
-        self._rank = comm.Get_rank()
+        self._targets: set[int] = set()
         self._awake_until = 0.0
         self._outgoing: list[deque[MPI.Request]] = []
 
@@ -69,10 +78,13 @@ class Wire:
         if not short:
             bodies.insert(0, np.frombuffer(stream, np.uint8))
         head = pickle.dumps((stream if short else len(stream), parts, self._piece_bytes))
-        requests = deque([self._comm.Isend([head, MPI.BYTE], target, tag)])
+        # A dismissal is through only once it has been received, and with it all that was sent before.
+        send = self._comm.Issend if tag == Tag.DISMISS else self._comm.Isend
+        requests = deque([send([head, MPI.BYTE], target, tag)])
         for piece in _pieces(bodies, self._piece_bytes):
             requests.append(self._comm.Isend([piece, MPI.BYTE], target, Tag.PIECE))
-        _restock(shelf, tag, buffers)
+        _restock(shelf, buffers)
+        self._targets.add(target)
         self._outgoing.append(requests)
         self._advance()
         return Transfer(len(head) + sum(body.nbytes for body in bodies), start, perf_counter())
@@ -81,8 +93,22 @@ class Wire:
         """Wait until everything posted has left."""
         self.wait(lambda: not self._outgoing)
 
-    def probe(self, source: int = MPI.ANY_SOURCE) -> Arrival | None:
-        status = MPI.Status()
+    def settle(self, keep: Tag) -> list[Any]:
+        """End a run on all ranks, with no message left on its way. Return the values of the last ones tagged `keep`.
+
+        A rank that is dismissed must call this too. The master dismisses all, and any rank dismisses the master.
+        """
+        rank = self._comm.Get_rank()
+        for target in set(range(self._comm.Get_size()) if rank == MASTER else (MASTER, *self._targets)) - {rank}:
+            self.post(target, Tag.DISMISS, None)
+        kept: list[Any] = []
+        self.wait(lambda: self._drain(keep, kept, lambda: not self._outgoing))
+        barrier = self._comm.Ibarrier()
+        self.wait(lambda: self._drain(keep, kept, barrier.Test))
+        return kept
+
+    def probe(self, source: int | None = None) -> Arrival | None:
+        source, status = MPI.ANY_SOURCE if source is None else source, MPI.Status()
         # A library may look for the message before it makes progress, and then only a second probe finds it.
         if self._comm.Iprobe(source, MPI.ANY_TAG, status) or self._comm.Iprobe(source, MPI.ANY_TAG, status):
             return Arrival(status.Get_source(), status.Get_tag(), status.Get_count(MPI.BYTE))
@@ -93,7 +119,7 @@ class Wire:
         start = perf_counter()
         head = self._receive_head(arrival)
         shelved = {part: shelf[~part] for part in head.parts if part < 0 and shelf is not None}
-        if shelf is not None and arrival.tag == Tag.TASK:
+        if shelf is not None:
             shelf.let_go()
         try:
             buffers = [shelved[part] if part < 0 else new_buffer(part) for part in head.parts]
@@ -104,15 +130,12 @@ class Wire:
             self._skip_bodies(arrival.source, head)
             raise
         self._fill(list(_pieces(bodies, head.piece_bytes)), arrival.source, Tag.PIECE)
-        _restock(shelf, arrival.tag, buffers)
+        _restock(shelf, buffers)
         value = unpack(bodies[0] if isinstance(head.stream, int) else head.stream, buffers)
         return value, Transfer(arrival.head_bytes + sum(body.nbytes for body in bodies), start, perf_counter())
 
-    def discard(self, arrival: Arrival) -> None:
-        self._skip_bodies(arrival.source, self._receive_head(arrival))
-
-    def wait(self, check: Callable[[], Any], nap: Callable[[float], Any] = sleep, receiving: bool = False) -> Any:
-        """The first true result of `check`, or of `nap`, which passes the time between checks."""
+    def wait(self, check: Callable[[], Any], nap: Callable[[float], Any] = _rest, receiving: bool = False) -> Any:
+        """The first true result of `check`, or of `nap`, which is told how long the wait has lasted."""
         since = perf_counter()
         while True:
             self._advance()
@@ -121,8 +144,17 @@ class Wire:
             now = perf_counter()
             if now < self._awake_until and (receiving or self._outgoing):
                 _give_way()
-            elif result := nap(nap_seconds(self._rank, now - since)):
+            elif result := nap(now - since):
                 return result
+
+    def _drain(self, keep: Tag, kept: list[Any], is_over: Callable[[], bool]) -> bool:
+        while (arrival := self.probe()) is not None and arrival.tag <= Tag.DISMISS:
+            with suppress(MemoryError):
+                if arrival.tag == keep:
+                    kept.append(self.receive(arrival)[0])
+                else:
+                    self._skip_bodies(arrival.source, self._receive_head(arrival))
+        return is_over()
 
     def _advance(self) -> None:
         if self._outgoing:
@@ -161,9 +193,8 @@ def _pieces(bodies: list[np.ndarray[Any, Any]], piece_bytes: int) -> Iterator[np
             yield body[offset : offset + piece_bytes]
 
 
-def _restock(shelf: Shelf | None, tag: int, buffers: list[Buffer]) -> None:
+def _restock(shelf: Shelf | None, buffers: list[Buffer]) -> None:
     """Both ends do this for each message, which keeps their shelves alike."""
     if shelf is not None:
-        if tag == Tag.TASK:
-            shelf.clear()
+        shelf.clear()
         shelf.add(buffers)

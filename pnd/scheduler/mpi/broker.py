@@ -1,0 +1,42 @@
+"""The master's pairing of idle ranks with those that have jobs to spare. It sees sizes, and never a task."""
+
+from collections import Counter
+
+from pnd.scheduler.mpi.messages import Request, Status
+
+FRESH = Status(idle=True, requests=0, answers=0, lender=None, waiting=0, offers=())
+
+
+class Broker:
+    """A status may be out of date. That costs a refusal at worst, and each borrower awaits one answer at most."""
+
+    def __init__(self, ranks: list[int]) -> None:
+        self._idle = dict.fromkeys(ranks, FRESH)
+        self._offers: dict[int, tuple[int, ...]] = {}
+        self._requests: Counter[int] = Counter()
+        self._promises: Counter[int] = Counter()
+
+    def note(self, rank: int, status: Status) -> None:
+        self._idle.pop(rank, None)
+        if status.idle and status.answers == self._promises[rank]:
+            self._idle[rank] = status
+        # The requests still on their way will take the largest.
+        self._set_offers(rank, status.offers[self._requests[rank] - status.requests :])
+
+    def match(self) -> tuple[int, Request] | None:
+        """The rank with the largest job to spare, and the request to send it; or None if nothing can be lent now."""
+        if not (self._idle and self._offers):
+            return None
+        lender = max(self._offers, key=lambda rank: self._offers[rank][0])
+        # A rank that waits for results would be missed when they come.
+        borrower = min(self._idle, key=lambda rank: (self._idle[rank].waiting > 0, self._idle[rank].lender != lender))
+        self._set_offers(lender, self._offers[lender][1:])
+        self._requests[lender] += 1
+        self._promises[borrower] += 1
+        return lender, Request(borrower, self._idle.pop(borrower).lender == lender)
+
+    def _set_offers(self, rank: int, offers: tuple[int, ...]) -> None:
+        if offers:
+            self._offers[rank] = offers
+        else:
+            self._offers.pop(rank, None)

@@ -1,0 +1,114 @@
+"""The peers and their broker, with tasks that end and messages that arrive in any order that MPI allows."""
+
+import pickle
+import random
+from collections import defaultdict, deque
+from functools import partial
+
+import pytest
+import toy_tasks as toy
+
+from pnd.scheduler import run
+from pnd.scheduler.forks import Forks
+from pnd.scheduler.mpi.backlog import Backlog
+from pnd.scheduler.mpi.messages import Loan
+from pnd.scheduler.mpi.peer import Peer
+
+
+def random_task(seed, depth):
+    chance = random.Random(seed)
+    return toy.Call(partial(branch, seed, depth), size=chance.randrange(10), local=chance.random() < 0.2)
+
+
+def branch(seed, depth, cancel):
+    chance = random.Random(seed + 1)
+    if depth == 0 or chance.random() < 0.1:
+        return seed
+    subtasks = [random_task(chance.getrandbits(32), depth - 1) for _ in range(chance.randrange(5))]
+    return toy.Fork(subtasks, partial(joined, seed, depth))
+
+
+def joined(seed, depth, values):
+    """Some joins fork again."""
+    if seed % 3:
+        return toy.constant(values, size=seed % 10, local=seed % 2)
+    return toy.constant(toy.Fork([toy.constant(values), random_task(seed + 2, depth - 1)], toy.constant))
+
+
+class Port:
+    def __init__(self, rank, channels):
+        self.rank, self.channels = rank, channels
+        self.running, self.started = None, []
+
+    def start(self, job):
+        assert self.running is None
+        self.running = job.take()
+        self.started.append(job.number)
+
+    def send(self, target, message):
+        assert not (isinstance(message, Loan) and message.job.local)
+        self.channels[self.rank, target].append(pickle.dumps(message))
+
+
+class Cluster:
+    def __init__(self, task, size, ranks):
+        self.channels = defaultdict(deque)
+        self.ports = [Port(rank, self.channels) for rank in range(size)]
+        self.peers = [Peer(rank, size, port) for rank, port in enumerate(self.ports)]
+        self.peers[0].lead(task, ranks)
+        self.peers[0].advance()
+
+    def deliveries(self):
+        return [partial(self.deliver, *ends) for ends, channel in self.channels.items() if channel]
+
+    def endings(self):
+        return [partial(self.end, port) for port in self.ports if port.running]
+
+    def deliver(self, source, target):
+        message, peer = pickle.loads(self.channels[source, target].popleft()), self.peers[target]
+        if isinstance(message, Loan) and message.warm:
+            assert peer.lender == source, "the arrays that the loan leaves out are gone"
+        peer.receive(source, message)
+        peer.advance()
+
+    def end(self, port):
+        task, port.running = port.running, None
+        self.peers[port.rank].finish(task.run(None))
+        self.peers[port.rank].advance()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 40])
+def test_any_order_of_events_gives_the_serial_value(size):
+    for seed in range(40):
+        chance, cluster = random.Random(seed), Cluster(random_task(seed, 4), size, list(range(size)))
+        while not cluster.peers[0].forks.done:
+            chance.choice(cluster.deliveries() + cluster.endings())()
+        assert cluster.peers[0].forks.value == run(random_task(seed, 4))
+        started = [number for port in cluster.ports for number in port.started]
+        assert len(started) == len(set(started))
+
+
+def test_no_rank_stays_idle_beside_a_job_that_could_be_lent():
+    for seed in range(40):
+        chance, cluster = random.Random(seed), Cluster(random_task(seed, 4), 5, [0, 1, 2, 4])
+        while not cluster.peers[0].forks.done:
+            deliveries = cluster.deliveries()
+            if not deliveries and any(peer._backlog.offers() for peer in cluster.peers):
+                assert len(cluster.endings()) == 4
+            chance.choice(deliveries if deliveries and chance.random() < 0.8 else deliveries + cluster.endings())()
+        assert cluster.ports[3].started == []
+
+
+def test_a_rank_goes_depth_first_and_lends_the_largest():
+    forks, backlog = Forks(), Backlog()
+
+    def fork(job, *sizes):
+        tasks = [toy.constant(None, size=size) for size in sizes]
+        backlog.add(forks.finish(job, toy.Fork(tasks, partial(toy.constant, size=1))))
+
+    fork(forks.plant(toy.constant(None)), 30, 70)
+    larger = backlog.take_next()
+    fork(larger, 20, 50)
+    assert (larger.size, backlog.offers()) == (70, (50, 30, 20))
+    assert [backlog.take_next().size, backlog.take_spare().size, backlog.take_next().size] == [50, 30, 20]
+    assert backlog.take_next() is backlog.take_spare() is None
