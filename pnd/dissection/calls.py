@@ -5,13 +5,13 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.pnd.dissection.context import Context, Verdict
-from cython.cimports.pnd.dissection.driver import Driver, add_verdict, whole_piece
+from cython.cimports.pnd.dissection.driver import Driver, add_verdict
 from cython.cimports.pnd.dissection.splitter import DIVIDED, SEARCH, Candidate, is_worthwhile
 from cython.cimports.pnd.dissection.steps import chain_steps, relabel
-from cython.cimports.pnd.graph.pieces import Piece, PieceData, cut_piece
+from cython.cimports.pnd.graph.pieces import Piece, PieceData, fill_piece, piece_extent
 from cython.cimports.pnd.graph.random import branch_seed
-from cython.cimports.pnd.graph.types import GraphView, Seed, Vertex
-from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, int_data, view_of
+from cython.cimports.pnd.graph.types import Bytes, Csr, GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.view import byte_data, empty_graph, int_array, int_data, trimmed_graph, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps
 from cython.cimports.pnd.separators.partition import Partition, new_partition, side_share, weigh_sides
@@ -37,11 +37,8 @@ class Calls:
 
     def renumber(self, graph: Graph, context: Any, first: Vertex = -1) -> Subgraph:
         """The graph numbered breadth-first, with its components found."""
-        work = self.work
-        view = view_of(work, graph)
-        with cython.nogil:
-            piece = whole_piece(work, view, first)
-        return _subgraph_of(piece, context)
+        view = view_of(self.work, graph)
+        return _cut_subgraph(self.work, view, self.work.flags(view.size), 0, first, context)
 
     def order(self, subgraph: Subgraph) -> Subtree:
         work, driver = self.work, self.driver
@@ -93,7 +90,7 @@ class Calls:
             splitter.attempt(work, level, context, partition, cython.address(candidate))
         return Division(side, candidate)
 
-    def choose(self, graph: Graph, context: Context, divisions: list[Division]) -> tuple[NDArray[np.uint8] | None, Any]:
+    def choose(self, context: Context, divisions: list[Division]) -> tuple[NDArray[np.uint8] | None, Any]:
         """The sides of the best division, or None if it is not worthwhile; and the context from here on."""
         if divisions[0].candidate is None:
             return divisions[0].side, context
@@ -101,19 +98,18 @@ class Calls:
         candidates = cython.cast(cython.pointer[Candidate], work.take(len(divisions) * cython.sizeof(Candidate)))
         for index, division in enumerate(divisions):
             candidates[index] = division.candidate
-        side = divisions[splitter.choose(candidates, len(divisions), cython.address(context))].side
-        view = view_of(work, graph)
-        partition = _partition_of(work, view, side)
-        return side if is_worthwhile(partition) else None, context
+        best = splitter.choose(candidates, len(divisions), cython.address(context))
+        partition = new_partition(work, 0)
+        partition.weight = candidates[best].weight
+        return divisions[best].side if is_worthwhile(partition) else None, context
 
     def cut(self, graph: Graph, context: Context, side: NDArray[np.uint8], wanted: cython.int) -> Subgraph:
         work = self.work
         top = work.top
         view = view_of(work, graph)
         partition = _partition_of(work, view, side)
-        with cython.nogil:
-            piece = cut_piece(work, view, partition.side, wanted, -1)
-        subgraph = _subgraph_of(piece, self.driver.splitter.descend(view, context, partition, wanted))
+        inner = self.driver.splitter.descend(view, context, partition, wanted)
+        subgraph = _cut_subgraph(work, view, partition.side, wanted, -1, inner)
         work.release(top)
         return subgraph
 
@@ -168,9 +164,21 @@ def _piece_of(work: Workspace, subgraph: Any) -> Piece:
 
 
 @cython.cfunc
-def _subgraph_of(piece: Piece, context: Any) -> Any:
+def _cut_subgraph(
+    work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, first: Vertex, context: Any
+) -> Any:
+    """`cut_piece`, into arrays that outlive the workspace."""
+    with cython.nogil:
+        extent = piece_extent(graph, side, wanted)
+    part = cython.declare(Csr)
+    room = empty_graph(cython.address(part), extent.size + extent.halo, extent.entries)
+    part.size = extent.size
+    labels = np.empty(extent.size + 1, np.int32)
+    piece = PieceData(graph=cython.address(part), labels=int_data(labels), components=0, ends=work.ints(part.size + 1))
+    with cython.nogil:
+        fill_piece(work, graph, side, wanted, first, cython.address(piece))
     ends = int_array(piece.ends, piece.components + 1)
-    return Subgraph(graph_of(piece.graph), ends, context, int_array(piece.labels, piece.graph.size))
+    return Subgraph(trimmed_graph(piece.graph, room), ends, context, labels[: extent.size])
 
 
 @cython.cfunc

@@ -15,6 +15,7 @@ cdef struct ChoiceSettings:
     double greedy_gap
     double greedy_stride
     double multisection_share
+    double multisection_size
     double multisection_stride
     int multisection_levels
     double multisection_gap

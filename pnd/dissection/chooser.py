@@ -95,7 +95,9 @@ class Chooser:
     def _try_candidates(
         self, work: Workspace, graph: GraphView, context: Context, survey: Survey, verdict: cython.pointer[Verdict]
     ) -> cython.int:
-        wants_multisection: cython.bint = context.share >= self.settings.multisection_share
+        wants_multisection: cython.bint = context.share >= self.settings.multisection_share and (
+            graph.size <= self.settings.multisection_size or context.share > 0.9
+        )
         wants_greedy: cython.bint = verdict.gap <= self.settings.greedy_gap and (
             graph.total >= self.settings.greedy_stride * verdict.weight or context.share > 0.9
         )

@@ -22,7 +22,7 @@ def _order_clusters(
 ) -> Fork:
     cluster = propagate_labels(graph, seed + number, cancel)
     count = int(cluster.max(initial=-1)) + 1
-    contracted = contract_chunk(graph, 0, cluster, 0, count, count, cancel).graph
+    contracted = contract_chunk(graph, 0, (0, cluster), 0, count, count, cancel).graph
     then = Task("prepare", graph.volume, _order_members, (plan, graph, stages, seed, number, cluster), local=True)
     return Fork([pipeline_task(plan, contracted, seed, number)], then)
 

@@ -12,6 +12,7 @@ from pnd.dissection.steps import postorder_of
 from pnd.dissection.subproblem import Outcome, Subgraph, Subtree
 from pnd.dissection.subtrees import Job, subtree_task
 from pnd.graph.csr import Graph
+from pnd.graph.reductions.alike import may_compress
 from pnd.graph.reductions.reducer import Reducer
 from pnd.tree.elimination import postordered
 from pnd.tree.lowest import lowest_tree
@@ -36,7 +37,7 @@ def pipeline_task(plan: Plan, graph: Graph, seed: int, number: int) -> Task:
 
 
 def _prepare(plan: Plan, graph: Graph, context: dict[str, Any], varied: bool, cancel: bytearray) -> Fork:
-    compressed = Reducer(["indistinguishable"]).apply(graph, cancel)
+    compressed = Reducer(["indistinguishable"] if may_compress(graph) else []).apply(graph, cancel)
     base = _subgraph(plan, compressed.kernel, context, varied, cancel)
     reduced = Reducer(() if plan.every_level else plan.reductions, plan.exhaustive).apply(base.graph, cancel)
     is_reduced = reduced.kernel is not base.graph

@@ -62,6 +62,7 @@ class Plan:
     greedy_gap: float = 0.0  # greedy is tried on a subgraph if it came this close below,
     greedy_stride: float = 1.0  # on subgraphs this many times lighter
     multisection_share: float = inf  # subgraphs with a larger share have their top reordered,
+    multisection_size: float = inf  # unless they have more vertices than this and are not the whole graph,
     multisection_stride: float = 4.0  # down to domains lighter by this factor each time,
     multisection_levels: int = 0  # at most this often,
     multisection_gap: float = inf  # and while it comes this close

@@ -56,6 +56,7 @@ _DEFAULT = replace(
     greedy_gap=1.05,
     greedy_stride=8,
     multisection_share=0.03,
+    multisection_size=100_000,
     multisection_stride=4,
     multisection_levels=3,
     lowest_volume=2_500_000,
@@ -84,6 +85,7 @@ _BEST = replace(
     budget=100,
     greedy_stride=1,
     multisection_share=0.0,
+    multisection_size=inf,
     multisection_levels=4,
     lowest_volume=inf,
 )
@@ -168,7 +170,7 @@ def plan_for(recipe: Recipe, objective: str) -> Plan:
 def _following(recipe: Recipe, plan: Plan, objective: str) -> Plan:
     """The plan, with whatever the recipe and the objective say instead."""
     if objective in ("ops", "fill") and plan.reductions == ("peel-3",):
-        plan = replace(plan, reductions=("peel-leaves-first", "peel-3"))
+        plan = replace(plan, reductions=("peel-leaves-first", "peel-3"), multisection_size=inf)
     given = {
         "leaf_scores": recipe.domain_score and (recipe.domain_score,),
         "greedy_scores": recipe.domain_score and (recipe.domain_score,),

@@ -88,7 +88,7 @@ def _attempt(job: Job, subgraph: Subgraph, attempt: int, cancel: bytearray) -> D
 
 def _split(job: Job, subgraph: Subgraph, divisions: list[Division], cancel: bytearray) -> Subtree | Fork:
     calls, graph = Calls(job.plan, cancel), subgraph.graph
-    side, context = calls.choose(graph, subgraph.context, divisions)
+    side, context = calls.choose(subgraph.context, divisions)
     if side is None:
         return calls.finish_leaf(subgraph)
     subgraph = subgraph._replace(context=context)

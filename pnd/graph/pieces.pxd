@@ -1,4 +1,4 @@
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.types cimport Bytes, Edge, GraphView, Ints, Vertex
 from pnd.graph.workspace cimport Workspace
 
 
@@ -11,4 +11,12 @@ cdef struct PieceData:
 
 ctypedef PieceData* Piece
 
+# What a piece needs room for.
+cdef struct Extent:
+    Vertex size
+    Vertex halo
+    Edge entries
+
+cdef Extent piece_extent(GraphView graph, Bytes side, int wanted) noexcept nogil
+cdef int fill_piece(Workspace work, GraphView graph, Bytes side, int wanted, Vertex first, Piece piece) except -1 nogil
 cdef Piece cut_piece(Workspace work, GraphView graph, Bytes side, int wanted, Vertex first) except NULL nogil

@@ -1,9 +1,10 @@
 """Cutting one side out of a graph. One sweep finds its components, renumbers it and copies its rows."""
 
 import cython
-from cython.cimports.pnd.graph.pieces import Piece, PieceData
-from cython.cimports.pnd.graph.prefetch import prefetch, prefetch_ahead
-from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
+from cython.cimports.libc.string import memchr
+from cython.cimports.pnd.graph.pieces import Extent, Piece, PieceData
+from cython.cimports.pnd.graph.prefetch import prefetch_search
+from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.view import new_graph
 from cython.cimports.pnd.graph.workspace import Workspace
 
@@ -17,6 +18,16 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
 
     The numbering starts from the vertex `first`, unless that is -1.
     """
+    extent = piece_extent(graph, side, wanted)
+    piece = cython.cast(Piece, work.take(cython.sizeof(PieceData)))
+    piece.graph = new_graph(work, extent.size, extent.halo, extent.entries)
+    piece.labels = work.ints(extent.size + 1)
+    piece.ends = work.ints(extent.size + 1)
+    fill_piece(work, graph, side, wanted, first, piece)
+    return piece
+
+
+def piece_extent(graph: GraphView, side: Bytes, wanted: cython.int) -> Extent:
     size: Vertex = 0
     outer: Vertex = graph.halo
     entries: Edge = graph.offsets[graph.size + graph.halo] - graph.offsets[graph.size]
@@ -26,19 +37,23 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
         size += inside
         outer += beside
         entries += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (inside | beside)
-    piece = cython.cast(Piece, work.take(cython.sizeof(PieceData)))
     # The copying loops write one entry ahead instead of branching.
-    piece.graph = new_graph(work, size, outer, entries + 1)
-    piece.labels = work.ints(size + 1)
-    piece.ends = work.ints(size + 1)
+    return Extent(size=size, halo=outer, entries=entries + 1)
+
+
+def fill_piece(
+    work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, first: Vertex, piece: Piece
+) -> cython.int:
+    """As `cut_piece`, into a piece that has its size, and room for its `Extent`."""
     top = work.top
     number = work.ints(graph.size)
     for vertex in range(graph.size):
-        number[vertex] = UNSEEN if side[vertex] == wanted else OUTSIDE
+        number[vertex] = OUTSIDE + (UNSEEN - OUTSIDE) * (side[vertex] == wanted)
     _copy_interior(work, graph, piece, number, first)
+    _copy_weights(graph, piece.graph, piece.labels)
     _copy_halo(graph, piece.graph, number, side)
     work.release(top)
-    return piece
+    return 0
 
 
 @cython.cfunc
@@ -52,9 +67,6 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
     entry: Edge = 0
     root: Vertex = graph.size - 1
     piece.components = 0
-    scattered: cython.bint = (
-        part.size == graph.size > 200_000
-    )  # a whole matrix, in a numbering that may have no locality
     for current in range(part.size):
         if current & 0xFFFF == 0:
             work.poll()
@@ -66,10 +78,7 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
             piece.ends[piece.components] = found
             piece.components += 1
             found += 1
-        prefetch_ahead(graph, labels, current, found)
-        if scattered and current + 4 < found:
-            for edge in range(offsets[labels[current + 4]], offsets[labels[current + 4] + 1]):
-                prefetch(number + neighbors[edge])
+        prefetch_search(graph, labels, current, found, number)
         vertex = labels[current]
         for edge in range(offsets[vertex], offsets[vertex + 1]):
             neighbor = neighbors[edge]
@@ -81,10 +90,19 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
             copied[entry] = known
             entry += known >= 0
         part.offsets[current + 1] = entry
-        part.weights[current] = graph.weights[vertex]
-        part.total += graph.weights[vertex]
     piece.ends[piece.components] = part.size
     return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy_weights(graph: GraphView, part: GraphView, labels: Ints) -> cython.void:
+    total: Weight = 0
+    for vertex in range(part.size):
+        weight = part.weights[vertex] = graph.weights[labels[vertex]] if graph.total > graph.size else 1
+        total += weight
+    part.total = total
 
 
 @cython.cfunc
@@ -93,9 +111,8 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
 def _copy_halo(graph: GraphView, part: GraphView, number: Ints, side: Bytes) -> cython.void:
     row: Vertex = part.size
     entry: Edge = part.offsets[row]
-    for vertex in range(graph.size + graph.halo):
-        if vertex < graph.size and side[vertex] != BOUNDARY:
-            continue
+    vertex = _next_outside(graph, side, 0)
+    while vertex < graph.size + graph.halo:
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             known = number[graph.neighbors[edge]]
             part.neighbors[entry] = known
@@ -104,4 +121,17 @@ def _copy_halo(graph: GraphView, part: GraphView, number: Ints, side: Bytes) -> 
             part.weights[row] = graph.weights[vertex]
             row += 1
             part.offsets[row] = entry
+        vertex = _next_outside(graph, side, vertex + 1)
     part.halo = row - part.size
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _next_outside(graph: GraphView, side: Bytes, start: Vertex) -> Vertex:
+    """The first vertex from `start` on that is on the boundary or in the halo."""
+    if start >= graph.size:
+        return start
+    found = cython.cast(Bytes, memchr(side + start, BOUNDARY, graph.size - start))
+    return graph.size if found == cython.NULL else found - side

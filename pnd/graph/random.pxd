@@ -22,3 +22,9 @@ cdef inline Seed random_bits(Workspace work) noexcept nogil:
 
 cdef inline int random_below(Workspace work, int bound) noexcept nogil:
     return <int>(((random_bits(work) >> 32) * <Seed>bound) >> 32)
+
+
+cdef inline int sampled(long long index, long long count, long long size) noexcept nogil:
+    """One of `count` numbers spread over range(size), each from its own stretch, so that no period deceives them."""
+    cdef long long start = index * size // count
+    return start + scramble(index) % <unsigned long long>((index + 1) * size // count - start)

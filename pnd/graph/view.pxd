@@ -8,4 +8,6 @@ cdef Bytes byte_data(object array) except? NULL
 cdef object int_array(Ints data, long long count)
 cdef GraphView view_of(Workspace work, object graph) except NULL
 cdef object graph_of(GraphView view)
+cdef object empty_graph(GraphView view, Vertex rows, Edge entries)
+cdef object trimmed_graph(GraphView view, object room)
 cdef GraphView new_graph(Workspace work, Vertex size, Vertex halo, Edge entries) except NULL nogil

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 
 from pnd.graph.csr import Graph
@@ -51,9 +51,10 @@ def view_of(work: Workspace, graph: Any) -> GraphView:
     view.offsets = long_data(graph.offsets)
     view.neighbors = int_data(graph.neighbors)
     view.weights = int_data(graph.weights)
-    view.total = 0
+    total: Weight = 0
     for vertex in range(view.size):
-        view.total += view.weights[vertex]
+        total += view.weights[vertex]
+    view.total = total
     return view
 
 
@@ -63,6 +64,22 @@ def graph_of(view: GraphView) -> Any:
     offsets = np.empty(rows + 1, np.int64)
     memcpy(long_data(offsets), view.offsets, (rows + 1) * cython.sizeof(Edge))
     return Graph(offsets, int_array(view.neighbors, view.offsets[rows]), int_array(view.weights, rows), view.halo)
+
+
+def empty_graph(view: GraphView, rows: Vertex, entries: Edge) -> Any:
+    """Point `view` at new arrays with this much room. A large graph that is built there need not be copied."""
+    room = np.empty(rows + 1, np.int64), np.empty(entries, np.int32), np.empty(rows, np.int32)
+    view.offsets, view.neighbors, view.weights = long_data(room[0]), int_data(room[1]), int_data(room[2])
+    view.offsets[0] = view.size = view.halo = view.total = 0
+    return room
+
+
+def trimmed_graph(view: GraphView, room: Any) -> Any:
+    """The `Graph` that was built in the room from `empty_graph`. The view is of no use afterwards."""
+    rows = view.size + view.halo
+    for array, length in zip(room, (rows + 1, view.offsets[rows], rows), strict=True):
+        array.resize(length, refcheck=False)
+    return Graph(room[0], room[1], room[2], view.halo)
 
 
 def new_graph(work: Workspace, size: Vertex, halo: Vertex, entries: Edge) -> GraphView:

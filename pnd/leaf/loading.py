@@ -1,6 +1,7 @@
 """Building the quotient graph that an elimination starts from."""
 
 import cython
+from cython.cimports.pnd.graph.prefetch import prefetch_search
 from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.quotient import (
@@ -76,6 +77,7 @@ def load_multisector(
         if node_of[graph.neighbors[edge]] < size:
             quotient.nodes[node_of[graph.neighbors[edge]]].length += 1
     for variable in range(quotient.variables):
+        prefetch_search(graph, vertices, variable, size, node_of)
         vertex = vertices[variable] if variable < size else graph.size + variable - size
         _list_neighbors(quotient, variable, graph, vertex, node_of)
     _list_elements(quotient)

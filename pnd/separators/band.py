@@ -1,6 +1,7 @@
 """The band around a separator, within which a better one is sought."""
 
 import cython
+from cython.cimports.pnd.graph.prefetch import prefetch_search
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.band import Band, BandData, Reach
@@ -54,6 +55,7 @@ def _add_layers(
     for _ in range(layers):
         following: Vertex = band.size
         for index in range(first, last):
+            prefetch_search(graph, band.vertices, index, last, number)
             vertex = band.vertices[index]
             for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
                 neighbor = graph.neighbors[edge]
@@ -76,6 +78,7 @@ def _copy_edges(band: Band, graph: GraphView, sides: Bytes, number: Ints) -> cyt
     """Enter each edge in both its rows at once, so that each copy can name the other."""
     starts, ends = band.starts, band.ends
     for index in range(band.size):
+        prefetch_search(graph, band.vertices, index, band.size, number)
         vertex = band.vertices[index]
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             other = number[graph.neighbors[edge]]

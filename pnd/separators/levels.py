@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.prefetch import prefetch_ahead
+from cython.cimports.pnd.graph.prefetch import prefetch_search
 from cython.cimports.pnd.graph.types import GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.moves import new_mover, refine_by_moves
@@ -64,7 +64,7 @@ def _search(graph: GraphView, root: Vertex, depth: Ints, queue: Ints) -> cython.
     depth[root], queue[0] = 0, root
     found: Vertex = 1
     for index in range(graph.size):
-        prefetch_ahead(graph, queue, index, found)
+        prefetch_search(graph, queue, index, found, depth)
         vertex = queue[index]
         below = depth[vertex] + 1
         for edge in range(offsets[vertex], offsets[vertex + 1]):

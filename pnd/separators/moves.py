@@ -6,6 +6,7 @@ All the moves of a pass go the same way. A vertex then changes side at most twic
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.buckets import buckets_clear, buckets_insert, buckets_pop, buckets_remove, new_buckets
+from cython.cimports.pnd.graph.prefetch import prefetch_ahead
 from cython.cimports.pnd.graph.types import Bytes, GraphView, Vertex, Weight
 from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.separators.moves import Mover, MoverData
@@ -90,6 +91,7 @@ def _sweep(
 def _queue_separator(mover: Mover, graph: GraphView, side: Bytes, source: cython.int) -> cython.void:
     neighbors, weights = graph.neighbors, graph.weights
     for index in range(mover.separator_count):
+        prefetch_ahead(graph, mover.separator, index, mover.separator_count)
         vertex = mover.separator[index]
         loss: Weight = -weights[vertex]
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):

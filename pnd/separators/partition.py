@@ -6,10 +6,10 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memchr, memcpy
 from cython.cimports.pnd.graph.matching import Level
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints
+from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Weight
 from cython.cimports.pnd.graph.view import byte_data, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.separators.partition import SEPARATOR, Balance, Partition, PartitionData
+from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE, Balance, Partition, PartitionData
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
@@ -42,10 +42,13 @@ def list_separator(graph: GraphView, partition: Partition, vertices: Ints) -> cy
 
 def weigh_sides(graph: GraphView, partition: Partition) -> cython.void:
     """Set the three weights from the sides."""
-    for side in range(3):
-        partition.weight[side] = 0
+    white: Weight = 0
+    separator: Weight = 0
     for vertex in range(graph.size):
-        partition.weight[partition.side[vertex]] += graph.weights[vertex]
+        white += graph.weights[vertex] * (partition.side[vertex] == WHITE)
+        separator += graph.weights[vertex] * (partition.side[vertex] == SEPARATOR)
+    partition.weight[WHITE], partition.weight[SEPARATOR] = white, separator
+    partition.weight[BLACK] = graph.total - white - separator
 
 
 class Finder:

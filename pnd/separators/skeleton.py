@@ -9,8 +9,9 @@ from typing import NamedTuple
 import cython
 import numpy as np
 from cython.cimports.pnd.graph.matching import ClustersData, Level, coarsen, contract, finest_level
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.view import graph_of, int_array, int_data, new_graph, view_of
+from cython.cimports.pnd.graph.prefetch import prefetch, prefetch_ahead
+from cython.cimports.pnd.graph.types import Csr, Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.view import empty_graph, graph_of, int_array, int_data, new_graph, trimmed_graph, view_of
 from cython.cimports.pnd.graph.workspace import Workspace
 from numpy.typing import NDArray
 
@@ -82,17 +83,22 @@ def _inner_graph(work: Workspace, rows: GraphView, start: Vertex) -> GraphView:
 def contract_chunk(
     chunk: Graph,
     start: Vertex,
-    cluster: NDArray[np.int32],
+    window: tuple[int, NDArray[np.int32]],
     base: Vertex,
     count: Vertex,
     total: Vertex,
     cancel: bytearray | None,
 ) -> Skeleton:
-    """The skeleton's rows for the chunk's `count` clusters, which are numbered from `base` among `total`."""
+    """The skeleton's rows for the chunk's `count` clusters, which are numbered from `base` among `total`.
+
+    `window` is a vertex, and the clusters of those from it on. It covers the chunk and its neighbours.
+    """
     work: Workspace = Workspace(0, cancel)
+    low: Vertex = window[0]
+    cluster = window[1]
     rows = view_of(work, chunk)
     clusters = cython.declare(ClustersData)
-    clusters.count, clusters.cluster = count, int_data(cluster)
+    clusters.count, clusters.cluster = count, int_data(cluster) - low
     with cython.nogil:
         coarse = finest_level(work, new_graph(work, count, 0, rows.offsets[rows.size] + 1))
         coarse.finer, coarse.edge_weights = finest_level(work, rows), work.ints(rows.offsets[rows.size] + 1)
@@ -120,15 +126,16 @@ def inherited(skeleton: Skeleton, subgraph: Graph, labels: NDArray[np.int32]) ->
     part, names = view_of(work, subgraph), int_data(labels)
     whole = level_of(work, part, skeleton)
     cluster = np.empty(part.size, np.int32)
-    cluster_data = int_data(cluster)
+    coarse = finest_level(work, cython.cast(GraphView, work.take(cython.sizeof(Csr))))
+    room = empty_graph(coarse.graph, whole.graph.size, whole.graph.offsets[whole.graph.size] + 1)
+    edge_weights = np.empty(len(room[1]), np.int32)
+    coarse.edge_weights, coarse.cluster = int_data(edge_weights), int_data(cluster)
     with cython.nogil:
-        coarse = finest_level(work, new_graph(work, whole.graph.size, 0, whole.graph.offsets[whole.graph.size] + 1))
-        coarse.edge_weights, coarse.cluster = work.ints(whole.graph.offsets[whole.graph.size] + 1), cluster_data
         number, kept = work.filled(whole.graph.size, -1), work.ints(whole.graph.size)
         _keep_clusters(whole, part, names, coarse, number, kept)
         _keep_edges(whole, coarse, number, kept)
-    edge_weights = int_array(coarse.edge_weights, coarse.graph.offsets[coarse.graph.size])
-    return Skeleton(graph_of(coarse.graph), edge_weights, cluster)
+    edge_weights.resize(coarse.graph.offsets[coarse.graph.size], refcheck=False)
+    return Skeleton(trimmed_graph(coarse.graph, room), edge_weights, cluster)
 
 
 @cython.cfunc
@@ -137,8 +144,11 @@ def inherited(skeleton: Skeleton, subgraph: Graph, labels: NDArray[np.int32]) ->
 def _keep_clusters(whole: Level, part: GraphView, labels: Ints, coarse: Level, number: Ints, kept: Ints) -> cython.void:
     """Number the clusters as the subgraph meets them, which keeps its locality."""
     count: Vertex = 0
+    # In a loop of their own, these scattered reads overlap.
     for vertex in range(part.size):
-        old = whole.cluster[labels[vertex]]
+        coarse.cluster[vertex] = whole.cluster[labels[vertex]]
+    for vertex in range(part.size):
+        old = coarse.cluster[vertex]
         if number[old] < 0:
             number[old], kept[count], coarse.graph.weights[count] = count, old, 0
             count += 1
@@ -153,6 +163,9 @@ def _keep_clusters(whole: Level, part: GraphView, labels: Ints, coarse: Level, n
 def _keep_edges(whole: Level, coarse: Level, number: Ints, kept: Ints) -> cython.void:
     entry: Edge = 0
     for cluster in range(coarse.graph.size):
+        prefetch_ahead(whole.graph, kept, cluster, coarse.graph.size)
+        if cluster + 8 < coarse.graph.size:
+            prefetch(whole.edge_weights + whole.graph.offsets[kept[cluster + 8]])
         for edge in range(whole.graph.offsets[kept[cluster]], whole.graph.offsets[kept[cluster] + 1]):
             other = number[whole.graph.neighbors[edge]]
             coarse.graph.neighbors[entry], coarse.edge_weights[entry] = other, whole.edge_weights[edge]

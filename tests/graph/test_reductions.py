@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from reference import adjacency, clique, eliminate, graph_from_edges, graphs, grid, quick, star
 
 from pnd.graph.reductions import RULES
+from pnd.graph.reductions.alike import may_compress
 from pnd.graph.reductions.reducer import Reducer
 from pnd.graph.workspace import Cancelled
 
@@ -312,6 +313,19 @@ def test_a_mesh_is_returned_as_it_is(rule):
 def test_cancel(rule):
     with pytest.raises(Cancelled):
         Reducer([rule], False).apply(grid(50), bytearray([1]))
+
+
+def with_copies(count, copies):
+    """A path, and for some evenly spaced vertices a copy that is joined to them and to their neighbours."""
+    path = np.arange(count - 1)
+    originals = np.linspace(1, count - 2, copies).astype(int)
+    edges = [np.c_[path, path + 1], *(np.c_[count + np.arange(copies), originals + step] for step in (-1, 0, 1))]
+    return graph_from_edges(count + copies, np.concatenate(edges))
+
+
+@pytest.mark.parametrize(("count", "copies", "expected"), [(200_000, 0, False), (200_000, 1000, True), (1000, 1, True)])
+def test_only_a_large_graph_with_hardly_any_copies_goes_uncompressed(count, copies, expected):
+    assert may_compress(with_copies(count, copies)) == expected
 
 
 def test_bad_arguments():

@@ -8,7 +8,7 @@ cdef struct Search:
     bint closed  # whether a vertex belongs to its own neighbourhood
     Longs hashes
     Ints leader
-    Ints marks  # `marked` on the neighbourhood of that vertex
+    Ints marks  # `marked` on the neighbourhood of that vertex; untouched until there is one
     Vertex marked
     Vertex merged
 

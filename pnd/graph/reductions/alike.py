@@ -4,12 +4,41 @@ Hashes propose a pair and a comparison of the rows confirms it (Ost, sections 4.
 """
 
 import cython
-from cython.cimports.pnd.graph.random import scramble
+from cython.cimports.libc.string import memcmp, memset
+from cython.cimports.pnd.graph.random import sampled, scramble
 from cython.cimports.pnd.graph.reductions.alike import Search
 from cython.cimports.pnd.graph.reductions.contraction import contract
 from cython.cimports.pnd.graph.reductions.step import NONE, Step
-from cython.cimports.pnd.graph.types import GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.types import Edge, GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.view import view_of
 from cython.cimports.pnd.graph.workspace import Workspace
+
+from pnd.graph.csr import Graph
+
+# A sample of this size misses a share of one in 500 vertices less than once in 3,000 times.
+SAMPLE = cython.declare(cython.int, 1 << 12)
+
+
+def may_compress(graph: Graph) -> bool:
+    """False if a sample of a large graph shows that hardly any of its vertices are indistinguishable."""
+    work: Workspace = Workspace()
+    view = view_of(work, graph)
+    if view.size < 32 * SAMPLE:
+        return True
+    # Past this, the search itself is no dearer.
+    budget: Edge = view.offsets[view.size] // 4
+    for index in range(SAMPLE):
+        vertex = sampled(index, SAMPLE, view.size)
+        degree = view.offsets[vertex + 1] - view.offsets[vertex]
+        own = _neighborhood_hash(view, vertex, True)
+        budget -= degree
+        for edge in range(view.offsets[vertex], view.offsets[vertex + 1]):
+            other = view.neighbors[edge]
+            if view.offsets[other + 1] - view.offsets[other] == degree:
+                budget -= degree
+                if budget < 0 or _neighborhood_hash(view, other, True) == own:
+                    return True
+    return False
 
 
 def merge_indistinguishable(work: Workspace, graph: GraphView, step: Step) -> GraphView:
@@ -23,6 +52,10 @@ def merge_indistinguishable(work: Workspace, graph: GraphView, step: Step) -> Gr
     for vertex in range(graph.size):
         if vertex & 1023 == 0:
             work.poll()
+        if vertex > 0 and _repeats_row(graph, vertex):
+            search.leader[vertex], search.hashes[vertex] = search.leader[vertex - 1], search.hashes[vertex - 1]
+            search.merged += 1
+            continue
         slot = _visit(search, vertex) & mask
         if seen[slot >> 3] & (1 << (slot & 7)):
             _join_a_neighbor(search, vertex)
@@ -53,7 +86,7 @@ def _new_search(work: Workspace, graph: GraphView, closed: cython.bint) -> cytho
     search.closed = closed
     search.hashes = work.longs(graph.size)
     search.leader = work.ints(graph.size + graph.halo)
-    search.marks = work.filled(graph.size + graph.halo, NONE)
+    search.marks = work.ints(graph.size + graph.halo)
     search.marked = NONE
     search.merged = 0
     return search
@@ -85,20 +118,50 @@ def _key(vertex: Vertex) -> Seed:
 @cython.exceptval(check=False)
 def _visit(search: cython.pointer[Search], vertex: Vertex) -> cython.longlong:
     """Start the vertex as its own leader, and return the hash of its neighbourhood."""
-    graph = search.graph
-    total: Seed = _key(vertex) if search.closed else 0
+    search.leader[vertex] = vertex
+    search.hashes[vertex] = _neighborhood_hash(search.graph, vertex, search.closed)
+    return search.hashes[vertex]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _neighborhood_hash(graph: GraphView, vertex: Vertex, closed: cython.bint) -> cython.longlong:
+    total: Seed = _key(vertex) if closed else 0
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         total += _key(graph.neighbors[edge])
-    search.leader[vertex] = vertex
-    search.hashes[vertex] = scramble(total) >> 1
-    return search.hashes[vertex]
+    return scramble(total) >> 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _repeats_row(graph: GraphView, vertex: Vertex) -> cython.bint:
+    """Whether the row is the previous one's, but for the entry where each names the other.
+
+    The unknowns of one node are usually numbered in a run, and have their entries in one order.
+    """
+    length = graph.offsets[vertex + 1] - graph.offsets[vertex]
+    if length != graph.offsets[vertex] - graph.offsets[vertex - 1]:
+        return False
+    own = graph.neighbors + graph.offsets[vertex]
+    previous = own - length
+    same: Edge = 0
+    while same + 8 < length and memcmp(own + same, previous + same, 8 * cython.sizeof(Vertex)) == 0:
+        same += 8
+    while same < length and own[same] == previous[same]:
+        same += 1
+    if same == length or own[same] != vertex - 1 or previous[same] != vertex:
+        return False
+    return memcmp(own + same + 1, previous + same + 1, (length - same - 1) * cython.sizeof(Vertex)) == 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _join_a_neighbor(search: cython.pointer[Search], vertex: Vertex) -> cython.void:
-    # The unknowns of one node are usually numbered in a run.
     if search.marked != NONE and _join(search, vertex, search.marked):
         return
     if _join(search, vertex, search.leader[vertex - 1]):
@@ -121,6 +184,8 @@ def _join(search: cython.pointer[Search], vertex: Vertex, leader: Vertex) -> cyt
         return False
     if offsets[vertex + 1] - offsets[vertex] != offsets[leader + 1] - offsets[leader]:
         return False
+    if search.marked == NONE:
+        memset(marks, NONE, (search.graph.size + search.graph.halo) * cython.sizeof(Vertex))
     if search.marked != leader:
         search.marked = leader
         for edge in range(offsets[leader], offsets[leader + 1]):

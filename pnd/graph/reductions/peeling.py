@@ -6,6 +6,7 @@ of rounds, as in Miller and Reif's rake and compress. The kernel is the true eli
 """
 
 import cython
+from cython.cimports.pnd.graph.random import sampled
 from cython.cimports.pnd.graph.reductions.elimination import (
     Elimination,
     eliminate,
@@ -30,6 +31,8 @@ from cython.cimports.pnd.graph.workspace import Workspace
 NEGLIGIBLE = cython.declare(cython.int, 128)
 # Nor is less than one in this many worth a rebuild of the graph, unless the least fill is asked for.
 REBUILD = cython.declare(cython.int, 24)
+# So many vertices tell that share well enough.
+SAMPLE = cython.declare(cython.int, 1 << 14)
 # The testing budget for simplicial vertices, in passes over the edges.
 EFFORT = cython.declare(cython.int, 8)
 
@@ -82,10 +85,12 @@ def peel(work: Workspace, graph: GraphView, step: Step, degree: Vertex, leaves_f
 @cython.exceptval(-1, check=False)
 def _is_promising(work: Workspace, graph: GraphView, degree: Vertex, leaves_first: cython.bint) -> cython.int:
     """Whether enough vertices may qualify to justify copying the graph. One leaf can unravel all of it."""
-    wanted: Vertex = 1 if leaves_first else max(1, graph.size // (2 * REBUILD))
-    for vertex in range(graph.size):
-        if vertex & 1023 == 0:
+    count: Vertex = graph.size if leaves_first else min(graph.size, SAMPLE)
+    wanted: Vertex = 1 if leaves_first else max(1, count // (2 * REBUILD))
+    for index in range(count):
+        if index & 1023 == 0:
             work.poll()
+        vertex = sampled(index, count, graph.size)
         low: cython.bint = graph.offsets[vertex + 1] - graph.offsets[vertex] <= degree
         if low or may_be_simplicial(graph, vertex, not leaves_first):
             wanted -= 1
