@@ -154,17 +154,17 @@ def _order_collectively(
         problem = prepare(A, blocks)
         return problem.need
 
-    def complete_on_root() -> dict[str, Any]:
+    def complete_on_root() -> tuple[Any, dict[str, Any]]:
         # The other ranks have no graph from which to compute anything on first use.
         nonlocal graph
         graph, keywords = keywords_of(problem.request, problem.subject, outcome, complete=True)
-        return keywords
+        return outcome.perm, keywords
 
     need = scheduler.on_root(comm, prepare_on_root)
     with memory.explained(lambda: need):
         outcome = scheduler.run_collective(comm, lambda: problem.task(), fit_cores=True)
-        keywords = scheduler.on_root(comm, complete_on_root)
-    return Ordering(outcome.perm, graph, **keywords)
+        perm, keywords = scheduler.on_root(comm, complete_on_root)
+    return Ordering(perm, graph, **keywords)
 
 
 def nested_dissection(

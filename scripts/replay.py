@@ -20,7 +20,7 @@ def times_table(trace: Trace, projections: dict[int, Projection]) -> str:
     header = ["Ranks", "Ordering, s", "Speed-up", "Messages, MB"] + ["Command, s", "Speed-up"] * bool(serial)
     rows = []
     for ranks, projection in projections.items():
-        seconds = projection.span + projection.spread_seconds
+        seconds = projection.span
         row = [str(ranks), f"{seconds:.3f}", f"{work / seconds:.2f}", f"{projection.bytes / 1e6:.1f}"]
         rows.append(row + [f"{seconds + serial:.3f}", f"{(work + serial) / (seconds + serial):.2f}"] * bool(serial))
     return markdown_table(header, rows, text_columns=0)

@@ -34,7 +34,6 @@ class Network(NamedTuple):
 @dataclass
 class Projection:
     span: float = 0.0
-    spread_seconds: float = 0.0  # then the result goes to every rank
     bytes: int = 0
     critical_path: Counter[str] = field(default_factory=Counter)  # seconds by label, which add up to `span`
 
@@ -65,10 +64,6 @@ class _Simulation:
             self.now, _, action = heapq.heappop(self._agenda)
             action()
         self.projection.span = self.now
-        # Down a binomial tree.
-        rounds = (len(self.ranks) - 1).bit_length()
-        size = _bytes(master.forks.value)
-        self.projection.spread_seconds = rounds * (self.network.latency + size / self.network.bandwidth)
         self._trace_back()
         return self.projection
 

@@ -12,6 +12,7 @@ import numpy as np
 from pnd.cli.rows import labelled, matrix_row, workers_text
 from pnd.cli.session import Session, interruptibly
 from pnd.dissection.recipes import PRESETS
+from pnd.dissection.subproblem import Outcome
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -33,7 +34,7 @@ def run(arguments: Namespace, world: "Intracomm | None") -> None:
             start = time.perf_counter()
             outcome = command.order(request, f"{method}, {preset}")
             seconds = time.perf_counter() - start
-            command.add(command.on_master(partial(command.scored, method, preset, outcome.perm, seconds)))
+            command.add(command.on_master(partial(command.judged, method, preset, outcome, seconds)))
     backend, workers = command.on_master(lambda: (command.backend, command.workers))
     if arguments.json:
         command.show(json.dumps(heading | {"backend": backend, "workers": workers, "results": command.results}))
@@ -82,6 +83,9 @@ class _Compare(Session):
 
     def metis_text(self) -> str:
         return self._without_metis or "METIS is serial."
+
+    def judged(self, method: str, preset: str, outcome: Outcome, seconds: float) -> Result:
+        return self.scored(method, preset, outcome.perm, seconds)
 
     def scored(self, method: str, preset: str | None, perm: Any, seconds: float) -> Result:
         cost = self.cost(perm)

@@ -28,9 +28,8 @@ def run(arguments: Namespace, world: "Intracomm | None") -> None:
             raise BadInput(f"--{name} cannot constrain the permutation that --perm gives")
     with session.working():
         perm = session.on_master(partial(_prepare, session, picture))
-        if perm is None:
-            perm = session.order(request).perm
-        report = session.on_master(partial(_draw, session, perm, picture))
+        outcome = session.order(request) if perm is None else None
+        report = session.on_master(lambda: _draw(session, perm if outcome is None else outcome.perm, picture))
     session.show(report)
 
 

@@ -108,7 +108,7 @@ class Session:
             self.warn("note", self.notes.pop(0))
 
     def order(self, request: Request, phase: str = "order", traced: bool = False) -> Outcome:
-        """On every rank."""
+        """On every rank, but only the master may use the outcome."""
         self.record = scheduler.Record(traced=traced)
         first_task = partial(self._first_task, request, phase)
         if self.world is None:

@@ -66,9 +66,14 @@ def _triage(job: Job, subgraph: Subgraph, cancel: bytearray) -> Subtree | Fork:
         return calls.finish_leaf(subgraph)
     if subgraph.skeleton is None and graph.size > job.plan.skeleton_size:
         build = Task("coarsen", graph.volume, _coarsen, (job, subgraph), local=True)
-        return Fork([build], Task("separator", graph.volume, _resume, (job, subgraph), local=True))
+        return Fork([build], Task("separator", graph.volume, _resume, (job, subgraph, due), local=True))
+    return _search(job, subgraph, due, cancel)
+
+
+def _search(job: Job, subgraph: Subgraph, due: list[int], cancel: bytearray) -> Subtree | Fork:
+    graph = subgraph.graph
     if len(due) == 1 or subgraph.context["share"] < FORKING_SHARE:
-        return _split(job, subgraph, [calls.attempt(subgraph, attempt) for attempt in due], cancel)
+        return _split(job, subgraph, [_attempt(job, subgraph, attempt, cancel) for attempt in due], cancel)
     bare = subgraph._replace(labels=None)
     attempts = [Task("separator", graph.volume, _attempt, (job, bare, attempt)) for attempt in due]
     return Fork(attempts, Task("split", graph.volume, _split, (job, subgraph), local=True))
@@ -78,8 +83,10 @@ def _coarsen(job: Job, subgraph: Subgraph, _: bytearray) -> Fork:
     return skeleton_fork(subgraph.graph, job.plan.skeleton_ratio, subgraph.context["seed"])
 
 
-def _resume(job: Job, subgraph: Subgraph, skeletons: list[Skeleton], cancel: bytearray) -> Subtree | Fork:
-    return _triage(job, subgraph._replace(skeleton=skeletons[0]), cancel)
+def _resume(
+    job: Job, subgraph: Subgraph, due: list[int], skeletons: list[Skeleton], cancel: bytearray
+) -> Subtree | Fork:
+    return _search(job, subgraph._replace(skeleton=skeletons[0]), due, cancel)
 
 
 def _attempt(job: Job, subgraph: Subgraph, attempt: int, cancel: bytearray) -> Division:

@@ -10,7 +10,7 @@ On one machine:
 
 On a communicator. Every rank makes the same call, and if anything fails on any rank, all raise the same error:
 
-    run_collective(comm, prepare, observer=None)     the root runs the task `prepare()`; all get its final value
+    run_collective(comm, prepare, observer=None)     all run the root's task `prepare()`; the root gets its value
     on_root(comm, function)                          the root calls `function()`; all get its result
     gather(comm, function)                           all call `function()`; the root gets the list, the others None
 

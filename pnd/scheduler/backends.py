@@ -52,7 +52,7 @@ def run_collective(
     piece_bytes: int = PIECE_BYTES,
     fit_cores: bool = False,
 ) -> Any:
-    """Run the task `prepare()` on all ranks of `comm`, and return its final value on each.
+    """Run the task `prepare()` on all ranks of `comm`, and return its final value on rank 0, and None elsewhere.
 
     Only rank 0 calls `prepare` and `observer`. No single MPI message carries more than `piece_bytes` of an array.
     With `fit_cores`, the ranks that a host has no cores for get no tasks.
@@ -64,7 +64,7 @@ def run_collective(
     seats = gather(comm, own_seat) if fit_cores else None
     with closing(Collective(comm, piece_bytes)) as collective:
         ranks = list(range(collective.size)) if seats is None else working_ranks(seats)
-        return collective.share(lambda: run_on_ranks(collective, prepare, observer, ranks))
+        return collective.together(lambda: run_on_ranks(collective, prepare, observer, ranks))
 
 
 def on_root(comm: "Intracomm", function: Callable[[], Result], *, piece_bytes: int = PIECE_BYTES) -> Result:

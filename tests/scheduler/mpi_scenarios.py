@@ -19,8 +19,10 @@ world = launched_world()
 last = world.size - 1
 
 
-def collective(task, **options):
-    return run_collective(world, lambda: task, **options)
+def collective(task, comm=world, **options):
+    value = run_collective(comm, lambda: task, **options)
+    assert (value is None) == (comm.rank > 0)
+    return on_root(comm, lambda: value, piece_bytes=options.get("piece_bytes", 1 << 20))
 
 
 def is_range(array, count):
@@ -28,7 +30,7 @@ def is_range(array, count):
 
 
 def sort():
-    return is_range(run_collective(world, lambda: toy.Sort(toy.shuffled(60_000))), 60_000)
+    return is_range(collective(toy.Sort(toy.shuffled(60_000))), 60_000)
 
 
 def sort_in_small_pieces():
@@ -148,7 +150,7 @@ def error_in_gather():
 def split_communicators():
     half = world.Split(world.rank % 2)
     count = 5000 + world.rank % 2
-    return is_range(run_collective(half, lambda: toy.Sort(toy.shuffled(count))), count)
+    return is_range(collective(toy.Sort(toy.shuffled(count)), half), count)
 
 
 def callers_messages_are_untouched():

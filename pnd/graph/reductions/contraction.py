@@ -1,6 +1,7 @@
 """The quotient of a graph by groups of vertices, for every rule that merges them."""
 
 import cython
+from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.reductions.step import NONE, Step
 from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.view import new_graph
@@ -18,6 +19,50 @@ def contract(work: Workspace, graph: GraphView, step: Step, leader: Ints, alike:
     quotient = new_graph(work, step.kept, graph.halo, entries + 1)
     quotient.total = graph.total
     top = work.top
+    if alike:
+        _copy_leaders(work, graph, step, leader, quotient)
+    else:
+        _unite_rows(work, graph, step, leader, quotient)
+    work.release(top)
+    return quotient
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _copy_leaders(work: Workspace, graph: GraphView, step: Step, number: Ints, quotient: GraphView) -> cython.int:
+    """A row that lists one member of a group lists all, so the subgraph of the first members is the quotient."""
+    kept = work.filled(graph.size + graph.halo, NONE)
+    memset(quotient.weights, 0, (step.kept + graph.halo) * cython.sizeof(Weight))
+    for vertex in range(graph.size + graph.halo):
+        quotient.weights[number[vertex]] += graph.weights[vertex]
+    for group in range(step.kept + graph.halo):
+        kept[_first_member(graph, step, group)] = group
+    target, neighbors = quotient.neighbors, graph.neighbors
+    count: Edge = 0
+    for group in range(step.kept + graph.halo):
+        if group & 1023 == 0:
+            work.poll()
+        first = _first_member(graph, step, group)
+        for edge in range(graph.offsets[first], graph.offsets[first + 1]):
+            neighbor = target[count] = kept[neighbors[edge]]
+            count += neighbor != NONE
+        quotient.offsets[group + 1] = count
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _first_member(graph: GraphView, step: Step, group: Vertex) -> Vertex:
+    return step.first[group] if group < step.kept else group - step.kept + graph.size
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _unite_rows(work: Workspace, graph: GraphView, step: Step, number: Ints, quotient: GraphView) -> cython.int:
     listed_by = work.filled(step.kept + graph.halo, NONE)
     target = quotient.neighbors
     count: Edge = 0
@@ -25,22 +70,19 @@ def contract(work: Workspace, graph: GraphView, step: Step, leader: Ints, alike:
         if group & 1023 == 0:
             work.poll()
         listed_by[group] = group
-        first: Vertex = step.first[group] if group < step.kept else group - step.kept + graph.size
-        member: Vertex = first
+        member = _first_member(graph, step, group)
         weight: Weight = 0
         while member != NONE:
             weight += graph.weights[member]
-            if member == first or not alike:
-                for edge in range(graph.offsets[member], graph.offsets[member + 1]):
-                    neighbor = leader[graph.neighbors[edge]]
-                    target[count] = neighbor
-                    count += listed_by[neighbor] != group
-                    listed_by[neighbor] = group
+            for edge in range(graph.offsets[member], graph.offsets[member + 1]):
+                neighbor = number[graph.neighbors[edge]]
+                target[count] = neighbor
+                count += listed_by[neighbor] != group
+                listed_by[neighbor] = group
             member = step.follower[member] if member < graph.size else NONE
         quotient.weights[group] = weight
         quotient.offsets[group + 1] = count
-    work.release(top)
-    return quotient
+    return 0
 
 
 @cython.cfunc

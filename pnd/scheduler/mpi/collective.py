@@ -42,6 +42,12 @@ class Collective:
         self._agree(self._collect(Report(error=received.error)))
         return received.outcome
 
+    def together(self, function: Callable[[], Any]) -> Any:
+        """Call `function` on every rank, and return its own result on each."""
+        result = self._attempt(function)
+        self._agree(self._collect(Report(error=result.error)))
+        return result.outcome
+
     def gather(self, function: Callable[[], Any]) -> list[Any] | None:
         reports = self._collect(self._attempt(partial(self.interrupt.passing, function)))
         self._agree(reports)
