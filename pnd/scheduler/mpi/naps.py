@@ -7,7 +7,7 @@ NAP_SHARE = 1 / 16
 COMPUTING_NAP = 1e-3
 IDLE_NAP = 5e-4
 # Outside a run, there may be many more ranks than cores.
-RESTING_NAP = 4e-3
+RESTING_NAP = 1e-2
 
 
 def nap_seconds(waited: float, computing: bool) -> float:
