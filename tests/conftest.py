@@ -1,3 +1,5 @@
+import signal
+
 from hypothesis import HealthCheck, settings
 
 # The same examples on every run, and no verdict that depends on the clock.
@@ -5,3 +7,6 @@ settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
+
+# A shell's background job inherits an ignored SIGINT, and would pass that on to the jobs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
