@@ -138,6 +138,26 @@ def test_many_threads_order_at_once():
         assert np.array_equal(call.result().perm, expected[index % 2])
 
 
+FIRST_CALLS = """
+import sys, numpy as np, pnd
+from concurrent.futures import ThreadPoolExecutor
+
+sys.setswitchinterval(1e-5)
+matrix = np.eye(1500, k=1) + np.eye(1500, k=30)
+options = [{"backend": backend, "workers": 2, "tries": 2} for backend in ("threads", "processes")]
+options += [{"method": "spectral"}, {"method": "unsymmetric-sloan"}, {"pattern": "ata"}, {"blocks": 2}]
+with ThreadPoolExecutor(len(options)) as threads:
+    together = list(threads.map(lambda keywords: pnd.order(matrix, **keywords).perm, options))
+print(sum(np.array_equal(perm, pnd.order(matrix, **keywords).perm) for perm, keywords in zip(together, options)))
+"""
+
+
+@pytest.mark.parametrize("attempt", range(3))
+def test_threads_may_race_to_the_first_imports(attempt, tmp_path):
+    job = python(tmp_path, "-c", FIRST_CALLS)
+    assert (job.stdout, job.stderr) == ("6\n", "")
+
+
 IN_PIECES = """
 import numpy as np, pnd
 from mpi4py import MPI

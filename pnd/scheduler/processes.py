@@ -17,6 +17,8 @@ from functools import partial
 from time import perf_counter, sleep
 from typing import Any
 
+# Python locks a subpackage before its parent, so importing loky first can deadlock with a thread that imports joblib.
+import joblib  # noqa: F401
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from pnd.scheduler.dispatch import dispatch
