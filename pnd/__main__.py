@@ -2,7 +2,7 @@
 
 import sys
 
-from pnd.cli.main import main
+from pnd.cli.process import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

@@ -1,4 +1,4 @@
-"""The entry point: joins the MPI job if there is one, runs the command, and gives the exit status."""
+"""Joins the MPI job if there is one, runs the command, and gives the exit status."""
 
 import argparse
 import io
