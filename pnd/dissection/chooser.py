@@ -95,11 +95,12 @@ class Chooser:
     def _try_candidates(
         self, work: Workspace, graph: GraphView, context: Context, survey: Survey, verdict: cython.pointer[Verdict]
     ) -> cython.int:
+        is_whole: cython.bint = context.share > 0.9
         wants_multisection: cython.bint = context.share >= self.settings.multisection_share and (
-            graph.size <= self.settings.multisection_size or context.share > 0.9
+            graph.size <= self.settings.multisection_size or is_whole
         )
         wants_greedy: cython.bint = verdict.gap <= self.settings.greedy_gap and (
-            graph.total >= self.settings.greedy_stride * verdict.weight or context.share > 0.9
+            graph.total >= self.settings.greedy_stride * verdict.weight or is_whole
         )
         if wants_multisection or wants_greedy:
             measure(survey, self.objective)

@@ -31,5 +31,5 @@ cdef class Driver:
         self, Workspace work, GraphView graph, Context context, Partition partition, Steps steps, int retry
     ) except -1 nogil
 
-cdef Piece whole_piece(Workspace work, GraphView graph, int first) except NULL nogil
+cdef Piece whole_piece(Workspace work, GraphView graph) except NULL nogil
 cdef void add_verdict(Verdict* total, Verdict part, double share) noexcept nogil

@@ -37,7 +37,7 @@ class Driver:
             self._dissect(work, piece, context, steps, verdict)
         else:
             reduction = self.reducer.reduce(work, piece.graph)
-            kernel = whole_piece(work, reduction.kernel, -1)
+            kernel = whole_piece(work, reduction.kernel)
             self._dissect(work, kernel, context, steps, verdict)
             kernel_order, order = work.ints(kernel.graph.size), work.ints(piece.graph.size)
             for position in range(kernel.graph.size):
@@ -126,9 +126,9 @@ class Driver:
         return is_lower
 
 
-def whole_piece(work: Workspace, graph: GraphView, first: Vertex) -> Piece:
+def whole_piece(work: Workspace, graph: GraphView) -> Piece:
     """The graph renumbered, with its components found."""
-    return cut_piece(work, graph, work.flags(graph.size), 0, first)
+    return cut_piece(work, graph, work.flags(graph.size), 0, -1)
 
 
 def add_verdict(total: cython.pointer[Verdict], part: Verdict, share: cython.double) -> cython.void:

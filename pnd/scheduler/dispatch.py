@@ -50,7 +50,8 @@ def _weigher(observer: Observer | None) -> Callable[[object], Payload | None]:
 
 
 def _announce(observer: Observer, job: Job, worker: int, report: Report, output: Payload | None) -> None:
-    for kind, transfer, *ends in (("task", report.sent, MASTER, worker), ("outcome", report.returned, worker, MASTER)):
+    legs = ("task", report.sent, MASTER, worker), ("outcome", report.returned, worker, MASTER)
+    for kind, transfer, source, target in legs:
         if transfer is not None:
-            observer(MessageEvent(kind, job.number, transfer.bytes, ends[0], ends[1], transfer.start, transfer.end))
+            observer(MessageEvent(kind, job.number, transfer.bytes, source, target, transfer.start, transfer.end))
     observer(task_event(job, worker, report, output))

@@ -12,7 +12,7 @@ RESTING_NAP = 1e-2
 
 def nap_seconds(waited: float, computing: bool) -> float:
     """Within a run."""
-    return COMPUTING_NAP if computing else min(SHORTEST_NAP + waited * NAP_SHARE, IDLE_NAP)
+    return COMPUTING_NAP if computing else min(rest_seconds(waited), IDLE_NAP)
 
 
 def rest_seconds(waited: float) -> float:
