@@ -234,7 +234,7 @@ def load(path: str | os.PathLike[str]) -> Ordering:
 
     Raises OSError if the file cannot be read, and a ValueError that names it and the cause if its content is bad.
     """
-    from pnd.io.ordering_archive import load_ordering
+    from pnd.io.loading import load_ordering
 
     return load_ordering(path)
 

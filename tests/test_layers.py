@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "distributed": {"graph", "tree", "io", "dissection", "top", "problem", "scheduler"},
 }
 # `Ordering.save` is a shorthand for a writer, which it imports when it is called.
-SHORTHANDS = {("tree/result.py", "io/writing")}
+SHORTHANDS = {("tree/result.py", "io/output/writing")}
 IMPORT = re.compile(r"^\s*(?:from|c?import) (?:cython\.cimports\.)?pnd(?:\.| import )([\w.]+)", re.MULTILINE)
 
 

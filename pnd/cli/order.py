@@ -15,8 +15,8 @@ from pnd.cli.files import check_inputs_survive, default_output
 from pnd.cli.session import Session, interruptibly
 from pnd.cli.summary import Findings, Summary, top_levels
 from pnd.dissection.kernel.subproblem import Outcome
-from pnd.io.atomic import check_writable, write_all
-from pnd.io.writing import Numbering, check_outputs, needs_matrix, write_outputs
+from pnd.io.output.atomic import check_writable, write_all
+from pnd.io.output.writing import Numbering, check_outputs, needs_matrix, write_outputs
 from pnd.scheduler.teams import Solo
 from pnd.tree.result import Choices
 from pnd.tree.separators import TreeSlice

@@ -15,9 +15,9 @@ from pnd.distributed.reading import Unspread, read_spread
 from pnd.distributed.saving import WRITERS, save_share
 from pnd.distributed.share import Share, tree_slice
 from pnd.graph.csr import Graph
-from pnd.io.market_header import Header
+from pnd.io.formats.market_header import Header
+from pnd.io.output.writing import Numbering, extension_of
 from pnd.io.streams import display_name
-from pnd.io.writing import Numbering, extension_of
 from pnd.problem.options import Options
 from pnd.scheduler.teams import Team
 from pnd.top.routes import Route

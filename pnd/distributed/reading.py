@@ -8,10 +8,10 @@ from zlib import crc32
 
 from pnd.distributed.ordering import SpreadGraph
 from pnd.graph.rows import fingerprints
-from pnd.io.entries import Piece
-from pnd.io.market_header import WIDENED_NOTE, Header, read_header
-from pnd.io.market_pieces import ByteRange, check_ranges, has_coordinates, plain_header, share_of, stream_pieces
+from pnd.io.formats.market_header import WIDENED_NOTE, Header, read_header
+from pnd.io.formats.market_pieces import ByteRange, check_ranges, has_coordinates, plain_header, share_of, stream_pieces
 from pnd.io.streams import CHUNK_BYTES, naming, open_decompressed
+from pnd.io.text.entries import Piece
 from pnd.problem import memory
 from pnd.scheduler.teams import Team
 from pnd.top.block import assembled

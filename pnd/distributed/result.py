@@ -49,7 +49,7 @@ class DistributedOrdering:
     def save(self, path: str | os.PathLike[str], *, base: int = 0, one_based: bool = False) -> None:
         """As `Ordering.save`, for .perm, .iperm, .tree, .ord, .npy or .npz. The arguments count on rank 0 alone."""
         from pnd.distributed.saving import save_share
-        from pnd.io.writing import Numbering, write_outputs
+        from pnd.io.output.writing import Numbering, write_outputs
 
         def write(team: Team) -> None:
             ((file, numbering),) = team.share(

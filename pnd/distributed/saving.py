@@ -13,10 +13,10 @@ from typing import IO, BinaryIO
 import numpy as np
 
 from pnd.distributed.share import Share, by_position, tree_slice
-from pnd.io.atomic import write_all
-from pnd.io.ordering_archive import summary_arrays
-from pnd.io.ordering_text import tree_header, write_columns
-from pnd.io.writing import Numbering, check_outputs, extension_of
+from pnd.io.output.atomic import write_all
+from pnd.io.output.ordering_archive import summary_arrays
+from pnd.io.output.ordering_text import tree_header, write_columns
+from pnd.io.output.writing import Numbering, check_outputs, extension_of
 from pnd.scheduler.teams import Team
 from pnd.top.routes import Indices, Route
 

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.io import npy
-from pnd.io.ordering_archive import load_ordering
+from pnd.io.formats import npy
+from pnd.io.saved_parts import load_parts
 from pnd.io.streams import open_decompressed
 from pnd.tree.permutation import checked_permutation, inverse
 
@@ -30,7 +30,7 @@ def read_permutation(path: str | os.PathLike[str], size: int, labels: Any = None
     """
     name = Path(Path(path).name.lower())
     extension = name.with_suffix("").suffix if name.suffix in COMPRESSED else name.suffix
-    saved = load_ordering(path).perm if extension == ".npz" else None
+    saved = load_parts(path)["perm"] if extension == ".npz" else None
     try:
         if saved is not None:
             _check_count(len(saved), size)

@@ -5,7 +5,8 @@ import os
 from functools import partial
 from typing import Protocol
 
-from pnd.io import (
+from pnd.io import tar, zip_file
+from pnd.io.formats import (
     bare_numbers,
     dense,
     dimacs,
@@ -18,8 +19,6 @@ from pnd.io import (
     pace,
     petsc,
     scotch,
-    tar,
-    zip_file,
 )
 from pnd.io.limits import TooLarge
 from pnd.io.matrix_file import MatrixFile

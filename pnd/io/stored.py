@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pnd.io.ordering_archive import load_ordering as load_ordering
-
 # How each kind of symmetry derives the value across the diagonal.
 MIRRORS = {"general": None, "symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conjugate}
 

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 
-from pnd.io import npz
+from pnd.io.formats import npz
 from pnd.io.matrix_file import MatrixFile
 from pnd.io.members import NAMESAKE, NO_MATRIX, check_choice, standing
 from pnd.io.streams import CHUNK_BYTES, decoded, read_whole

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from pnd.graph.csr import Graph
-from pnd.io.atomic import check_writable, write_all
+from pnd.io.output.atomic import check_writable, write_all
 from pnd.tree.result import Ordering
 
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

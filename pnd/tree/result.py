@@ -124,7 +124,7 @@ class Ordering:
             base: The number of the first vertex in .ord, which must be that of the Scotch graph it is used with.
             one_based: Number from 1 in .perm, .iperm, .cperm and .npy.
         """
-        from pnd.io.writing import Numbering, write_outputs
+        from pnd.io.output.writing import Numbering, write_outputs
 
         write_outputs(self, [path], A, Numbering(checked_base(base), one_based))
 

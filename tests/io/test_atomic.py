@@ -4,7 +4,7 @@ import os
 import pytest
 from commands import python
 
-from pnd.io.atomic import check_writable, write_all
+from pnd.io.output.atomic import check_writable, write_all
 
 
 def write_new(stream):
@@ -64,7 +64,8 @@ def test_a_replaced_file_keeps_its_permissions(tmp_path, monkeypatch, is_nameles
 
 def test_a_killed_run_leaves_no_draft(tmp_path):
     program = (
-        "import os, pathlib, pnd.io.atomic as a; a.write_all({pathlib.Path('a'): lambda _: os.kill(os.getpid(), 9)})"
+        "import os, pathlib, pnd.io.output.atomic as a; "
+        "a.write_all({pathlib.Path('a'): lambda _: os.kill(os.getpid(), 9)})"
     )
     assert python(tmp_path, "-c", program).returncode == -9 and os.listdir(tmp_path) == []
 

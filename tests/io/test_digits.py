@@ -3,7 +3,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from pnd.io.digits import table_text
+from pnd.io.output.digits import table_text
 
 
 @given(arrays(np.int32, st.tuples(st.integers(0, 20), st.integers(1, 3))))

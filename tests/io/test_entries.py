@@ -12,11 +12,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pnd.io import text
-from pnd.io.entries import Syntax, parse
-from pnd.io.market_pieces import ByteRange, check_ranges, plain_header, share_of, stream_pieces
+from pnd.io.formats.market_pieces import ByteRange, check_ranges, plain_header, share_of, stream_pieces
 from pnd.io.reading import read_stored
 from pnd.io.streams import naming, open_decompressed
+from pnd.io.text import lines as text
+from pnd.io.text.entries import Syntax, parse
 
 INDEX = rb"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 VALUE = rb"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+|[-+]\d{3})?|inf|infinity|nan)"
@@ -167,5 +167,5 @@ def test_only_a_plain_file_has_ranges(tmp_path):
 
 
 def test_pieces_need_no_scipy():
-    program = "import sys, pnd.io.market_pieces; sys.exit('scipy' in sys.modules)"
+    program = "import sys, pnd.io.formats.market_pieces; sys.exit('scipy' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)

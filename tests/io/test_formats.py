@@ -15,9 +15,9 @@ import pytest
 from scipy import sparse
 from scipy.io import hb_write, savemat
 
-from pnd.io import text
 from pnd.io.reading import read_stored
-from pnd.io.tokens import JUNK, OTHER_NUMBER, scan
+from pnd.io.text import lines as text
+from pnd.io.text.tokens import JUNK, OTHER_NUMBER, scan
 
 VALUES = np.array([[4.5, 0, 0], [0, 0, 7], [-100, 0, 0]])
 # A path through vertices 1, 2 and 4; vertex 3 is isolated.

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import grid, quick
 
+from pnd.io.output.writing import write_outputs
 from pnd.io.permutations import read_permutation
-from pnd.io.writing import write_outputs
 from pnd.tree.result import Ordering
 
 

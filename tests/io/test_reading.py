@@ -77,8 +77,8 @@ def test_bad_line_far_into_a_file(read, line):
 
 
 def test_threads_keep_the_order_of_entries_and_errors(tmp_path, monkeypatch):
-    monkeypatch.setattr("pnd.io.text.CHUNK_BYTES", 100)
-    monkeypatch.setattr("pnd.io.matrix_market.parsing_threads", lambda: 3)
+    monkeypatch.setattr("pnd.io.text.lines.CHUNK_BYTES", 100)
+    monkeypatch.setattr("pnd.io.formats.matrix_market.parsing_threads", lambda: 3)
     content = GENERAL + b"9 9 2000\n" + b"".join(b"1 2 %d\n" % value for value in range(2000))
     (path := tmp_path / "a.mtx").write_bytes(content)
     assert read_stored(path).entries.data.tolist() == list(range(2000))

@@ -10,9 +10,10 @@ import scipy.sparse as sp
 from reference import graph_from_edges, grid, matrix_of, random_graph
 from scipy.io import mminfo, mmread
 
+from pnd.io.loading import load_ordering
+from pnd.io.output.writing import WRITERS, Numbering, needs_matrix, write_outputs
 from pnd.io.permutations import EXTENSIONS, read_permutation
-from pnd.io.stored import StoredMatrix, load_ordering
-from pnd.io.writing import WRITERS, Numbering, needs_matrix, write_outputs
+from pnd.io.stored import StoredMatrix
 from pnd.tree.cost import Cost
 from pnd.tree.result import Choices, Ordering, parts_of
 

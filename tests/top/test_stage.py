@@ -17,7 +17,7 @@ from pnd.distributed.saving import save_share
 from pnd.distributed.share import whole_ordering
 from pnd.graph.pattern import graph_from_matrix
 from pnd.graph.rows import Rows, rows_of
-from pnd.io.writing import Numbering
+from pnd.io.output.writing import Numbering
 from pnd.problem.options import Options, Placement, options_for
 from pnd.problem.problem import problem_for
 from pnd.scheduler import Record, run

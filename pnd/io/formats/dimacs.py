@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pnd.io.matrix_file import WEIGHTS_NOTE, MatrixFile, check_header, pattern
-from pnd.io.text import first_words, text_blocks, token_blocks, whole_numbers
+from pnd.io.text.lines import first_words, text_blocks, token_blocks, whole_numbers
 
 NAME = "DIMACS"
 COMMENTS = b"cC%#"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pnd.io.matrix_file import WEIGHTS_NOTE, MatrixFile, check_header, pattern
-from pnd.io.text import text_blocks, token_blocks
-from pnd.io.tokens import record_starts
+from pnd.io.text.lines import text_blocks, token_blocks
+from pnd.io.text.tokens import record_starts
 
 NAME = "Scotch"
 COMMENTS = b"%#"

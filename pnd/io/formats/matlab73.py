@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pnd.io.formats.matlab_variable import DAMAGED, Kind, Variable, sparse_places
 from pnd.io.limits import check_claim
-from pnd.io.matlab_variable import DAMAGED, Kind, Variable, sparse_places
 from pnd.io.streams import memory_share
 
 NUMERIC = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}

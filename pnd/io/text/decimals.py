@@ -10,7 +10,7 @@ from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.stdlib import strtod
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.types import Bytes
-from cython.cimports.pnd.io.decimals import INFINITE, LOOSE, NOT_A_NUMBER, PLAIN, Decimal, Word, leading_zeros
+from cython.cimports.pnd.io.text.decimals import INFINITE, LOOSE, NOT_A_NUMBER, PLAIN, Decimal, Word, leading_zeros
 
 LARGEST_WORD = cython.declare(Word, 0xFFFFFFFFFFFFFFFF)
 LOW_HALF = cython.declare(Word, 0xFFFFFFFF)

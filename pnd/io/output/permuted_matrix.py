@@ -4,11 +4,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from pnd.io.output.parts import OrderingParts
 from pnd.tree.permutation import inverse
-from pnd.tree.result import Ordering
 
 
-def write_permuted(ordering: Ordering, stream: BinaryIO, matrix: Any) -> None:
+def write_permuted(ordering: OrderingParts, stream: BinaryIO, matrix: Any) -> None:
     """Write `A[perm][:, perm]` by columns; for the pattern of a product, only the side that was ordered is permuted.
 
     A `StoredMatrix` keeps its symmetry where the result has it, and a boolean one is a pattern.

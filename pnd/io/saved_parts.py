@@ -1,61 +1,24 @@
-"""A whole result as a NumPy .npz file, without pickles. docs/outputs.md defines it.
-
-Every version stays readable. Arrays of unknown names are ignored, so an optional one can be added within a version.
-"""
+"""Reads the parts of a result back from its .npz file, and checks them."""
 
 import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import astuple
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.product import PRODUCTS
+from pnd.io.output.ordering_archive import COST_NAMES, VERSION, VERSION_NAME
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
-from pnd.tree.result import Choices, Ordering
+from pnd.tree.permutation import checked_permutation
 from pnd.tree.separators import SeparatorTree
 
-VERSION = 1
-VERSION_NAME = "pnd_format"
-COST_NAMES = ("nnz", "ops", "height", "largest_front", "critical_ops")
 
-
-def write_archive(ordering: Ordering, stream: BinaryIO) -> None:
-    columns = ordering.elimination_tree
-    arrays: dict[str, Any] = {
-        **summary_arrays(ordering.cost, ordering.choices),
-        "perm": ordering.perm,
-        "tree_parent": ordering.tree.parent,
-        "tree_start": ordering.tree.start,
-        "elimination_parent": columns.parent,
-        "column_counts": columns.counts,
-    }
-    if np.any(columns.weights != 1):
-        arrays["weights"] = columns.weights
-    if ordering.pattern is not None:
-        arrays["pattern"] = np.array(ordering.pattern)
-    if ordering.column_perm is not None:
-        arrays["column_perm"] = ordering.column_perm
-    np.savez(stream, **arrays)
-
-
-def write_perm_array(ordering: Ordering, stream: BinaryIO, one_based: bool) -> None:
-    np.save(stream, ordering.perm + one_based)
-
-
-def summary_arrays(cost: Cost, choices: Choices | None) -> dict[str, NDArray[Any]]:
-    """The arrays that do not grow with the matrix. The cost is text, since operation counts may exceed 64 bits."""
-    texts = np.array([str(getattr(cost, name)) for name in COST_NAMES])
-    arrays = {VERSION_NAME: np.array(VERSION, np.int32), "cost": texts}
-    return arrays if choices is None else arrays | {"choices": np.array(astuple(choices), np.int64)}
-
-
-def load_ordering(path: str | os.PathLike[str]) -> Ordering:
-    """The saved result.
+def load_parts(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The keywords of the saved `Ordering`, with its `choices` as a list of counts.
 
     Raises OSError if the file cannot be read, and a ValueError that names it if its content is bad.
     """
@@ -66,7 +29,7 @@ def load_ordering(path: str | os.PathLike[str]) -> Ordering:
             stream.seek(0)
             with np.load(stream, allow_pickle=False) as arrays:
                 _check_version(arrays)
-                return _ordering_in(arrays)
+                return _parts_in(arrays)
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
             raise ValueError(f"{os.fspath(path)}: truncated or damaged .npz file: {error}") from error
         except (ValueError, MemoryError) as error:
@@ -83,18 +46,19 @@ def _check_version(arrays: Mapping[str, Any]) -> None:
         raise ValueError(f"the file has format version {version}, and this pnd reads up to {VERSION}; upgrade pnd")
 
 
-def _ordering_in(arrays: Mapping[str, Any]) -> Ordering:
+def _parts_in(arrays: Mapping[str, Any]) -> dict[str, Any]:
     perm = _integers(arrays, "perm")
     pattern = str(arrays["pattern"]) if "pattern" in arrays else None
+    columns = _integers(arrays, "column_perm") if "column_perm" in arrays else None
     _require(pattern is None or pattern in PRODUCTS, "pattern")
-    return Ordering(
-        perm,
+    return dict(
+        perm=checked_permutation(perm, len(perm)),
         cost=_cost_in(arrays),
         tree=_tree_in(arrays, len(perm)),
         elimination_tree=_elimination_tree_in(arrays, len(perm)),
-        choices=Choices(*_integers(arrays, "choices", 3).tolist()) if "choices" in arrays else None,
+        choices=_integers(arrays, "choices", 3).tolist() if "choices" in arrays else None,
         pattern=pattern,
-        column_perm=_integers(arrays, "column_perm") if "column_perm" in arrays else None,
+        column_perm=None if columns is None else checked_permutation(columns, len(columns)),
     )
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pnd.io.text import FORTRAN_SPELLING, shown, text_blocks
-from pnd.io.tokens import scan
+from pnd.io.text.lines import FORTRAN_SPELLING, shown, text_blocks
+from pnd.io.text.tokens import scan
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from pnd.io.entries import COMPLEX, REAL, Syntax
 from pnd.io.limits import LARGEST_DIMENSION
+from pnd.io.text.entries import COMPLEX, REAL, Syntax
 
 COMMENTS = b"#%!"
 # Spreadsheets quote fields, and MATLAB and SciPy print an entry as "(1,2) 7.25".

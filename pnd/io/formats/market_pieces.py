@@ -26,10 +26,10 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pnd.io.entries import UNLIMITED, Piece, check_complete, checked_pieces, parse
-from pnd.io.market_header import WIDENED_NOTE, Header, has_banner, read_header
+from pnd.io.formats.market_header import WIDENED_NOTE, Header, has_banner, read_header
 from pnd.io.streams import CHUNK_BYTES, STANDARD_INPUT, naming, recoding_for
-from pnd.io.text import line_blocks
+from pnd.io.text.entries import UNLIMITED, Piece, check_complete, checked_pieces, parse
+from pnd.io.text.lines import line_blocks
 
 Path = str | os.PathLike[str]
 

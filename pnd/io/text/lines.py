@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pnd.io.streams import CHUNK_BYTES, memory_share
-from pnd.io.tokens import JUNK, scan
+from pnd.io.text.tokens import JUNK, scan
 
 # Fortran's D exponents and decimal commas, as C spells them.
 FORTRAN_SPELLING = bytes.maketrans(b"dD,", b"ee.")

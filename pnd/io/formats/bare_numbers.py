@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from pnd.io import entry_list, foreign, metis, scotch
+from pnd.io.formats import entry_list, foreign, metis, scotch
 from pnd.io.matrix_file import MatrixFile, is_symmetric
 from pnd.io.streams import CHUNK_BYTES, ChunkStream, memory_share, peekable
 

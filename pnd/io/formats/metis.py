@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pnd.io.matrix_file import WEIGHTS_NOTE, MatrixFile, check_header, is_symmetric, pattern
-from pnd.io.text import TokenBlock, first_words, text_blocks, token_blocks, whole_numbers
+from pnd.io.text.lines import TokenBlock, first_words, text_blocks, token_blocks, whole_numbers
 
 NAME = "METIS, Chaco"
 COMMENTS = b"%#"

@@ -5,28 +5,28 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.io.digits import table_text
-from pnd.tree.result import Ordering
+from pnd.io.output.digits import table_text
+from pnd.io.output.parts import OrderingParts
 
 TREE_FORMAT_VERSION = 1
 ROWS_AT_ONCE = 1 << 16
 
 
-def write_perm(ordering: Ordering, stream: BinaryIO, one_based: bool) -> None:
+def write_perm(ordering: OrderingParts, stream: BinaryIO, one_based: bool) -> None:
     write_columns(stream, ordering.perm + one_based)
 
 
-def write_iperm(ordering: Ordering, stream: BinaryIO, one_based: bool) -> None:
+def write_iperm(ordering: OrderingParts, stream: BinaryIO, one_based: bool) -> None:
     write_columns(stream, ordering.iperm + one_based)
 
 
-def write_column_perm(ordering: Ordering, stream: BinaryIO, one_based: bool) -> None:
+def write_column_perm(ordering: OrderingParts, stream: BinaryIO, one_based: bool) -> None:
     if ordering.column_perm is None:
         raise ValueError("only an ordering by unsymmetric-sloan has the column_perm that a .cperm file holds")
     write_columns(stream, ordering.column_perm + one_based)
 
 
-def write_ord(ordering: Ordering, stream: BinaryIO, base: int, labels: Any) -> None:
+def write_ord(ordering: OrderingParts, stream: BinaryIO, base: int, labels: Any) -> None:
     """Where a Scotch graph has labels, they name the positions as well as the vertices."""
     size = len(ordering.perm)
     names = np.arange(size, dtype=np.int32) + base if labels is None else labels
@@ -34,7 +34,7 @@ def write_ord(ordering: Ordering, stream: BinaryIO, base: int, labels: Any) -> N
     write_columns(stream, names, names[ordering.iperm])
 
 
-def write_tree(ordering: Ordering, stream: BinaryIO) -> None:
+def write_tree(ordering: OrderingParts, stream: BinaryIO) -> None:
     tree = ordering.tree
     stream.write(tree_header(len(ordering.perm), len(tree.parent)))
     write_columns(stream, tree.parent, tree.start[:-1], tree.start[1:])

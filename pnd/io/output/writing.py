@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pnd.io.atomic import check_writable, write_all
-from pnd.io.ordering_archive import write_archive, write_perm_array
-from pnd.io.ordering_text import write_column_perm, write_iperm, write_ord, write_perm, write_tree
-from pnd.io.permuted_matrix import write_permuted
-from pnd.tree.result import Ordering
+from pnd.io.output.atomic import check_writable, write_all
+from pnd.io.output.ordering_archive import write_archive, write_perm_array
+from pnd.io.output.ordering_text import write_column_perm, write_iperm, write_ord, write_perm, write_tree
+from pnd.io.output.parts import OrderingParts
+from pnd.io.output.permuted_matrix import write_permuted
 
 # Each extension's function, which takes the ordering and a stream, and the further keywords that it needs.
 WRITERS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
@@ -46,7 +46,10 @@ def needs_matrix(paths: Sequence[Path]) -> bool:
 
 
 def write_outputs(
-    ordering: Ordering, paths: Sequence[str | os.PathLike[str]], matrix: Any = None, numbering: Numbering | None = None
+    ordering: OrderingParts,
+    paths: Sequence[str | os.PathLike[str]],
+    matrix: Any = None,
+    numbering: Numbering | None = None,
 ) -> None:
     """Write all the files, or none. `matrix` is what .mtx permutes: an array, or a `StoredMatrix` with its symmetry."""
     files = [Path(path) for path in paths]

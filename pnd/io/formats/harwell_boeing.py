@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pnd.io.fortran import Cards, Layout, layout_of
 from pnd.io.matrix_file import MatrixFile, check_header, from_triangle, pattern
 from pnd.io.stored import MIRRORS
-from pnd.io.text import numbered_lines, whole_numbers
+from pnd.io.text.fortran import Cards, Layout, layout_of
+from pnd.io.text.lines import numbered_lines, whole_numbers
 
 NAME = "Harwell-Boeing, Rutherford-Boeing"
 SYMMETRIES = {"u": "general", "r": "general", "s": "symmetric", "z": "skew-symmetric", "h": "hermitian"}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.io.entry_scanner import scan_entries
-from pnd.io.text import shown
+from pnd.io.text.entry_scanner import scan_entries
+from pnd.io.text.lines import shown
 from pnd.scheduler.resources import allowed_processors
 
 REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)

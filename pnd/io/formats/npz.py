@@ -6,8 +6,8 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
+from pnd.io.formats.npy import read_array
 from pnd.io.limits import check_claim
-from pnd.io.npy import read_array
 
 
 def matrix_of(archive: zipfile.ZipFile) -> Any:

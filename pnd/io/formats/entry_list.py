@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from pnd.io.entries import checked_pieces, parsing_threads
+from pnd.io.formats.list_layout import Layout, layout_of, with_decimal_points
+from pnd.io.formats.list_sizes import Extent, Shape, commented_counts, counted_shape, is_counts, mismatch
 from pnd.io.limits import TooLarge, check_claim
-from pnd.io.list_layout import Layout, layout_of, with_decimal_points
-from pnd.io.list_sizes import Extent, Shape, commented_counts, counted_shape, is_counts, mismatch
 from pnd.io.matrix_file import MatrixFile, pattern
 from pnd.io.streams import memory_share
-from pnd.io.text import line_blocks
+from pnd.io.text.entries import checked_pieces, parsing_threads
+from pnd.io.text.lines import line_blocks
 
 NAME = "edge list, triplets"
 KINDS = ("an edge list", "triplets", "complex triplets")

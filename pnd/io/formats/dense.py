@@ -5,9 +5,9 @@ import io
 import numpy as np
 from scipy import sparse
 
+from pnd.io.formats.npy import MAGIC, read_array
 from pnd.io.limits import check_claim
 from pnd.io.matrix_file import MatrixFile
-from pnd.io.npy import MAGIC, read_array
 
 NAME = "NumPy .npy"
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pnd.io import matlab5, matlab73
-from pnd.io.matlab_variable import Variable
+from pnd.io.formats import matlab5, matlab73
+from pnd.io.formats.matlab_variable import Variable
 from pnd.io.matrix_file import MatrixFile
 from pnd.io.streams import read_whole
 

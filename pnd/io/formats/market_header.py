@@ -8,10 +8,10 @@ from itertools import chain
 
 import numpy as np
 
-from pnd.io.entries import COMPLEX, REAL, Syntax, parse
 from pnd.io.limits import LARGEST_DIMENSION, check_shape
 from pnd.io.streams import CHUNK_BYTES
-from pnd.io.text import line_blocks, numbered_lines
+from pnd.io.text.entries import COMPLEX, REAL, Syntax, parse
+from pnd.io.text.lines import line_blocks, numbered_lines
 
 # Each field's count of numbers in a value, and their type.
 FIELDS = {

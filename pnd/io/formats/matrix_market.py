@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pnd.io.entries import REAL, checked_pieces, parsing_threads
-from pnd.io.market_header import WIDENED_NOTE, Header, has_banner, read_header
+from pnd.io.formats.market_header import WIDENED_NOTE, Header, has_banner, read_header
 from pnd.io.matrix_file import MatrixFile, check_header, from_triangle, pattern
+from pnd.io.text.entries import REAL, checked_pieces, parsing_threads
 
 NAME = "Matrix Market"
 

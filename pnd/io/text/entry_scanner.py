@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.types import Bytes, Ints
 from cython.cimports.pnd.graph.view import byte_data, int_data
-from cython.cimports.pnd.io.decimals import PLAIN, Decimal, Word, nearest_double, scan_decimal, whole_magnitude
+from cython.cimports.pnd.io.text.decimals import PLAIN, Decimal, Word, nearest_double, scan_decimal, whole_magnitude
 
 # What a byte is to the scanner. A newline and the start of a comment both end a line's fields.
 TEXT = cython.declare(cython.uchar, 0)

@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from pnd.io.matrix_file import MatrixFile, check_header, pattern
-from pnd.io.text import first_words, text_blocks, token_blocks, whole_numbers
+from pnd.io.text.lines import first_words, text_blocks, token_blocks, whole_numbers
 
 NAME = "PACE"
 COMMENTS = b"cC%#"

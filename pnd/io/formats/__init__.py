@@ -1,0 +1,1 @@
+"""A module or a few for each input format."""
