@@ -5,7 +5,8 @@
 
 Every function takes a square SciPy sparse matrix or dense array, real or complex, and works in double precision.
 `ordering` is a result of `pnd.order` or a 0-based `perm`; by default it is `pnd.order(A, preset="auto")`, with
-`pivots="2x2"` for an L D L^T factorization. `check=False` skips the trial solves that refuse a singular matrix.
+the rows matched to the diagonal or paired where that is weak. `check=False` skips the trial solves that refuse a
+singular matrix and warn of an ill-conditioned one.
 """
 
 from pnd.build_check import require_built

@@ -1,5 +1,7 @@
-"""What all factorizations share: solving with iterative refinement, and telling when the factors are of no use."""
+"""What all factorizations share: their public methods, and telling when the factors are of no use."""
 
+import inspect
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -8,35 +10,47 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.linalg import LinAlgWarning
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator
 
+from pnd.solvers.accuracy import PERFECT, STABLE, Inverse, Trial
+from pnd.solvers.arrangement import Arrangement, arranged
 from pnd.solvers.system import System
 
 T = TypeVar("T")
 
-# Backward errors: one that needs no refinement, and one from which refinement is sure to get there.
-ACCURATE = 1e-14
-STABLE = 1e-10
-MOST_REFINEMENTS = 10
-# Refinement changes a solution by about its error. A change of this share leaves no digits to trust.
-HOPELESS = 1e-2
-SINGULAR = "the matrix is singular to working precision"
+SINGULAR = "the matrix is singular"
+# The residual may be this share of b. It is about the condition times the rounding, or b's share outside the range.
+LARGEST_MISS = 1e-2
+# A solution that grows exponentially has a large residual from rounding alone, but refinement leaves it as it is.
+HARMLESS_DOUBT = 1e-6
+# In an ill-conditioned, equilibrated matrix, smaller eigenvalues count as zero. Rounding moves them by a hundredth.
+NULL_EIGENVALUE = 1e-13
 
 
 class Factors(ABC):
     """A factorization. `close`, or the end of a `with` block, frees it.
 
+    The solver sees the equilibrated matrix with its rows matched, and so do the methods that a subclass supplies.
+
     Attributes:
-        perm: The ordering that the solver was given.
+        perm: The order of the columns that the solver was given.
     """
 
-    def __init__(self, system: System | None, perm: NDArray[np.int32], check: bool) -> None:
-        self.perm = perm
+    def __init__(self, system: System | None, arrangement: Arrangement, check: bool) -> None:
+        self.perm, self._rows = arrangement
         self._check = check
         self._is_valid = True
         self._system = system
         self._closed = False
-        self._is_complex = self._ask(lambda system: system.is_complex)
+        self._is_complex, self._scaling = self._ask(lambda system: (system.is_complex, system.scaling))
+
+    @property
+    def row_perm(self) -> NDArray[np.int32]:
+        """The order of the rows, which equals `perm` unless they were matched to the diagonal."""
+        return self.perm if self._rows is None else self._rows[self.perm]
 
     @property
     @abstractmethod
@@ -44,18 +58,23 @@ class Factors(ABC):
         """The entries in the factors, as the solver counts them."""
 
     @abstractmethod
-    def _substitute(self, columns: NDArray[Any], transposed: bool = False) -> NDArray[Any]:
+    def _substitute(self, columns: NDArray[Any], transposed: bool) -> NDArray[Any]:
         """Apply the factors' inverse to a non-empty 2-D array of the matrix's type, which is left unchanged."""
 
     @abstractmethod
-    def _factor_again(self) -> None:
-        """Factor the system's present values, with the analysis of its pattern."""
+    def _factor(self) -> None:
+        """Factor the system's present values and `_accept` them, with the analysis of its pattern if there is one."""
 
     def _determinant(self) -> tuple[complex, float]:
         raise NotImplementedError("this solver gives no determinant; splu, cholmod and mumps do")
 
-    def _negative_pivots(self) -> int:
+    def _pivot_signs(self) -> tuple[int, int]:
+        """How many pivots are negative, and how many null."""
         raise NotImplementedError("this solver gives no inertia; mumps and pardiso do")
+
+    def _factor_shifted(self, shift: float) -> None:
+        """Factor again, unchecked, with this added to the diagonal."""
+        raise LinAlgError("the matrix is too nearly singular for this solver to give its inertia; mumps and pardiso do")
 
     @abstractmethod
     def _free(self) -> None:
@@ -79,39 +98,91 @@ class Factors(ABC):
             return sides.copy()
         columns, transposed = (sides.conj() if trans == "H" else sides).reshape(len(sides), -1), trans != "N"
         if sides.dtype.kind == "c" and not self._is_complex:
-            solution = self._refined(columns.real, transposed) + 1j * self._refined(columns.imag, transposed)
+            solution = self._solved(columns.real, transposed) + 1j * self._solved(columns.imag, transposed)
         else:
-            solution = self._refined(columns, transposed)
+            solution = self._solved(columns, transposed)
         return (solution.conj() if trans == "H" else solution).reshape(sides.shape)
 
+    def _solved(self, b: NDArray[Any], transposed: bool) -> NDArray[Any]:
+        inverse = self._inverse()
+        x, errors = inverse.refined(b, transposed)
+        if self._check and errors.miss > LARGEST_MISS and inverse.doubt(b, x, transposed) > HARMLESS_DOUBT:
+            cause = f"the residual is {errors.miss:.1e} times b, so the matrix is singular to working precision"
+            raise LinAlgError(f"the solution does not reproduce b: {cause}")
+        if self._check and errors.backward > STABLE:
+            cause = f"its backward error is {errors.backward:.1e} after refinement"
+            raise LinAlgError(f"the solution is not accurate: {cause}")
+        return x
+
     def refactor(self, A: Any) -> Self:
-        """Factor new values, which lie within the first matrix's pattern, with the same ordering and analysis."""
+        """Factor new values, which lie within the first matrix's pattern or on the diagonal, with the same analysis."""
         if self._closed:
             raise ValueError("the factorization is closed")
-        self._ask(lambda system: self._adopt(system.with_values(A)))
+        has_grown, self._scaling = self._ask(lambda system: self._replace(system, A))
         self._is_valid = False
+        self._ask(self._require_full_rank)
+        # Among matched rows the new entries lie anywhere, and no longer on the diagonal that the solver keeps.
+        if has_grown and self._rows is not None:
+            self._rearrange()
         if len(self.perm):
-            self._factor_again()
+            self._factor()
         self._is_valid = True
         return self
 
-    def _adopt(self, system: System) -> None:
+    def _replace(self, system: System, A: Any) -> Any:
+        new = system.with_values(A)
+        self._require_suitable(new)
+        self._system = new
+        return new.matrix.nnz > system.matrix.nnz, new.scaling
+
+    def _require_suitable(self, system: System) -> None:  # noqa: B027
         """Raise ValueError if the analysis does not suit its values."""
-        self._system = system
+
+    def _require_full_rank(self, system: System) -> None:
+        system.require_full_rank()
+
+    def _rearrange(self) -> None:
+        """Match and order the present matrix, and forget the analysis."""
+        self._free()
+        self.perm, self._rows = self._ask(lambda system: arranged(system, None, pairs=True))
 
     def slogdet(self) -> tuple[Any, float]:
         """The determinant's sign, or its phase, and the logarithm of its size, as `numpy.linalg.slogdet` gives them."""
         self._require_open()
         phase, logarithm = self._determinant() if len(self.perm) else (1, 0.0)
+        phase *= 1 if self._rows is None else sign_of(self._rows)
+        logarithm -= np.log2(self._scaling).sum() * np.log(2)
         return complex(phase) if self._is_complex else float(np.sign(np.real(phase))), float(logarithm)
 
     def inertia(self) -> tuple[int, int, int]:
-        """How many eigenvalues of a real symmetric matrix are positive, negative and zero."""
+        """How many eigenvalues of a symmetric or Hermitian matrix are positive, negative and zero."""
         self._require_open()
-        if not self._ask(lambda system: system.is_symmetric(conjugate=True)):
+        if not self._ask(lambda system: system.is_hermitian):
             raise ValueError("only a symmetric or Hermitian matrix has an inertia")
-        negative = self._negative_pivots() if len(self.perm) else 0
-        return len(self.perm) - negative, negative, 0
+        if len(self.perm) == 0:
+            return 0, 0, 0
+        negative, null = self._pivot_signs()
+        if null or self._has_doubtful_pivots():
+            negative, null = self._signs_between_shifts()
+        return len(self.perm) - negative - null, negative, null
+
+    def _has_doubtful_pivots(self) -> bool:
+        trial = self._inverse().trial()
+        if trial.refined > STABLE and not trial.is_ill_conditioned:
+            raise LinAlgError(f"too many pivots were replaced to give the inertia: the error is {trial.refined:.1e}")
+        return trial.is_ill_conditioned
+
+    def _signs_between_shifts(self) -> tuple[int, int]:
+        """Rounding gives a null pivot either sign. A small shift of the diagonal gives it the sign of the shift."""
+        self._factor_shifted(NULL_EIGENVALUE)
+        try:
+            negative, _ = self._pivot_signs()
+            self._factor_shifted(-NULL_EIGENVALUE)
+            return negative, sum(self._pivot_signs()) - negative
+        finally:
+            self._is_valid = False
+            self._factor_shifted(0)
+            self._is_valid = True
 
     def inverse_operator(self) -> LinearOperator:
         """A's inverse, as a preconditioner or for shift and invert."""
@@ -137,44 +208,37 @@ class Factors(ABC):
         if not self._is_valid:
             raise ValueError("the last refactor failed, so there are no factors")
 
-    def _residual(self, b: NDArray[Any], x: NDArray[Any], transposed: bool = False) -> tuple[NDArray[Any], float]:
-        return self._ask(lambda system: system.residual(b, x, transposed))
+    def _inverse(self) -> Inverse:
+        return Inverse(self._apply, self._ask, self._scaling, complex if self._is_complex else float)
 
-    def _refined(self, b: NDArray[Any], transposed: bool) -> NDArray[Any]:
-        x = self._substitute(b, transposed)
-        residual, error = self._residual(b, x, transposed)
-        for _ in range(MOST_REFINEMENTS):
-            if error <= ACCURATE or error == np.inf:
-                break
-            candidate = x + self._substitute(residual, transposed)
-            residual, new_error = self._residual(b, candidate, transposed)
-            if new_error >= error:
-                break
-            x, error = candidate, new_error
-        if error > STABLE and self._check:
-            raise LinAlgError(f"the solution is not accurate: its backward error is {error:.1e} after refinement")
-        return x
+    def _apply(self, b: NDArray[Any], transposed: bool) -> NDArray[Any]:
+        before, after = (factors[:, None] for factors in self._scaling.turned(transposed))
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self._rows is None:
+                return after * self._substitute(before * b, transposed)
+            if transposed:
+                return after * unpermuted(self._substitute(before * b, True), self._rows)
+            return after * self._substitute((before * b)[self._rows], False)
 
-    def _probe(self) -> tuple[bool, bool]:
-        """Whether the factors are stable, and whether they are those of a regular matrix.
+    def _trial(self) -> Trial:
+        return self._inverse().trial() if self._check and len(self.perm) else PERFECT
 
-        Rounding usually hides a singular matrix from the solver, by leaving a tiny pivot in place of the zero. The
-        pivots' sizes cannot tell that from bad scaling, but a step of refinement can.
-        """
-        if len(self.perm) == 0 or not self._check:
-            return True, True
-        b = self._ask(lambda system: system.probes())
-        x = self._substitute(b)
-        residual, error = self._residual(b, x)
-        if error == np.inf:
-            return False, False
-        change = self._substitute(residual)
-        return error <= STABLE, bool(np.all(abs(change).max(axis=0) <= HOPELESS * abs(x).max(axis=0)))
-
-    def _require_regular(self) -> None:
-        _, regular = self._probe()
-        if not regular:
+    def _accept(self, trial: Trial) -> None:
+        """Refuse the factors of a singular matrix, and warn of an ill-conditioned one."""
+        if not trial.is_ill_conditioned:
+            return
+        if trial.refined == np.inf or self._inverse().is_exactly_singular():
             raise LinAlgError(SINGULAR)
+        estimate = f"its condition is about {trial.condition:.1e}"
+        warn(f"the matrix is ill-conditioned: {estimate}, so solutions may not be accurate", LinAlgWarning)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """In the name of the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unpermuted(rows: NDArray[Any], perm: NDArray[np.int32]) -> NDArray[Any]:
@@ -182,3 +246,10 @@ def unpermuted(rows: NDArray[Any], perm: NDArray[np.int32]) -> NDArray[Any]:
     original = np.empty_like(rows)
     original[perm] = rows
     return original
+
+
+def sign_of(perm: NDArray[np.int32]) -> int:
+    size = len(perm)
+    steps = sparse.csr_array((np.ones(size), perm, np.arange(size + 1, dtype=perm.dtype)), (size, size))
+    cycles, _ = csgraph.connected_components(steps, directed=False)
+    return -1 if (size - cycles) % 2 else 1

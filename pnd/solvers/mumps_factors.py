@@ -1,7 +1,6 @@
 """Multifrontal factorization by MUMPS, on one process or on a communicator."""
 
 import operator
-import warnings
 import weakref
 from collections.abc import Callable, Mapping
 from copy import copy
@@ -12,21 +11,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from pnd import api, scheduler
-from pnd.distributed_api import order_distributed
+import pnd
+from pnd.solvers.arrangement import Arrangement, given, helpful_rows, ordered
 from pnd.solvers.factors import Factors, T
+from pnd.solvers.mumps_controls import (
+    DETERMINANT,
+    DISCARD,
+    MATCHING,
+    SERIAL_ROOT,
+    STATIC_PIVOTING,
+    Controls,
+    checked_controls,
+)
 from pnd.solvers.mumps_instance import (
     DELAYED_PIVOTS,
     NEGATIVE_PIVOTS,
-    RESERVED,
-    SERIAL_ROOT,
+    NULL_PIVOTS,
+    STATIC_PIVOTS,
     SYMMETRIC,
     UNSYMMETRIC,
     Instance,
 )
 from pnd.solvers.mumps_library import load_mumps
-from pnd.solvers.spread_system import SpreadSystem
-from pnd.solvers.system import System
+from pnd.solvers.mumps_lifetime import drop, free_dropped
+from pnd.solvers.ranks import from_root, on_every_rank
+from pnd.solvers.spread_system import SpreadSystem, spread_matrix
+from pnd.solvers.storage import with_diagonal
+from pnd.solvers.system import System, checked_matrix
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -34,9 +45,8 @@ if TYPE_CHECKING:
 
 class _Settings(NamedTuple):
     check: bool
-    icntl: Mapping[int, int]
-    cntl: Mapping[int, float]
-    last: int = 0  # how many rows
+    controls: Controls
+    last: Any  # None if there are no such rows
 
 
 def mumps(
@@ -64,41 +74,42 @@ def mumps(
     if distributed and comm is None:
         raise ValueError("distributed=True needs a communicator, such as comm=MPI.COMM_WORLD")
     # A rank without the library must not leave the others waiting.
-    ranks = 1 if comm is None else comm.Get_size()
-    if comm is not None:
-        scheduler.gather(comm, lambda: load_mumps(ranks).__name__)
-    library = load_mumps(ranks)
+    library = on_every_rank(comm, lambda: load_mumps(1 if comm is None else comm.Get_size()))
     from mpi4py import MPI
 
-    system: System | None = SpreadSystem(A, comm) if comm is not None and distributed else None
+    free_dropped(comm or MPI.COMM_SELF)
+    system: System | None = SpreadSystem(*spread_matrix(A, comm), comm) if comm is not None and distributed else None
 
-    def prepare() -> tuple[NDArray[np.int32] | None, _Settings]:
+    def prepare() -> tuple[_Settings, Arrangement | None]:
         nonlocal system
-        system = system or System(A)
-        settings = _checked(_Settings(check, dict(icntl or {}), dict(cntl or {}), 0 if last is None else len(last)))
-        if ordering is None and comm is not None:
-            return None, settings
-        perm = system.permutation(ordering, None if ordering is not None else system.pivots(), last)
-        if settings.last and not np.array_equal(perm[-settings.last :], last):
-            raise ValueError("the ordering must end with the rows of last, in their order")
-        return perm, settings
+        settings = _Settings(check, checked_controls(icntl or {}, cntl or {}), last if np.size(last) else None)
+        system = system or System(checked_matrix(A))
+        if not settings.controls.finds_null_pivots:
+            system.require_full_rank()
+        return settings, None if ordering is None else _ending_with(given(ordering, system.size), settings, distributed)
 
-    perm, settings = api.on_master(comm, prepare)
-    if perm is None and comm is not None and distributed:
-        perm = order_distributed(A, comm, preset="auto", last=last).gather().perm
-    elif perm is None:
-        pivots = api.on_master(comm, lambda: system.pivots() if system else None)
-        perm = api.order(system and system.matrix, preset="auto", comm=comm, last=last, pivots=pivots).perm
-    return MumpsFactors(library, comm or MPI.COMM_SELF, system, perm, settings)
+    settings, arrangement = from_root(comm, prepare)
+    if arrangement is None and comm is not None and distributed:
+        arrangement = Arrangement(pnd.order_distributed(A, comm, preset="auto", last=last).gather().perm)
+    arrangement = arrangement or _default_arrangement(system, settings, comm)
+    return MumpsFactors(library, comm or MPI.COMM_SELF, system, arrangement, settings)
 
 
-def _checked(settings: _Settings) -> _Settings:
-    if any(position not in range(1, 41) or position in RESERVED for position in settings.icntl):
-        raise ValueError(f"icntl takes the positions from 1 to 40, except {', '.join(map(str, RESERVED))}")
-    if any(position not in range(1, 16) for position in settings.cntl):
-        raise ValueError("cntl takes the positions from 1 to 15")
-    icntl = {position: operator.index(value) for position, value in settings.icntl.items()}
-    return settings._replace(icntl=icntl, cntl={position: float(value) for position, value in settings.cntl.items()})
+def _ending_with(arrangement: Arrangement, settings: _Settings, distributed: bool) -> Arrangement:
+    (perm, rows), last = arrangement, settings.last
+    if last is not None and not np.array_equal(perm[-len(last) :], last):
+        raise ValueError("the ordering must end with the rows of last, in their order")
+    if rows is not None and (distributed or (last is not None and not np.array_equal(rows[last], last))):
+        raise ValueError(
+            "this ordering moves rows away from their columns, but spread rows and those of last must stay"
+        )
+    return arrangement
+
+
+def _default_arrangement(system: System | None, settings: _Settings, comm: "Intracomm | None") -> Arrangement:
+    may_match = settings.controls.icntl.get(MATCHING) != 0
+    rows = from_root(comm, lambda: helpful_rows(system, settings.last) if system and may_match else None)
+    return ordered(system, rows, True, settings.last, comm)
 
 
 class MumpsFactors(Factors):
@@ -113,51 +124,84 @@ class MumpsFactors(Factors):
     """
 
     def __init__(
-        self, library: Any, comm: "Intracomm", system: System | None, perm: NDArray[np.int32], settings: _Settings
+        self, library: Any, comm: "Intracomm", system: System | None, arrangement: Arrangement, settings: _Settings
     ) -> None:
+        self._is_spread, self._settings = isinstance(system, SpreadSystem), settings
+        self._is_symmetric, is_complex = from_root(
+            None if self._is_spread else comm,
+            lambda: (arrangement.rows is None and system.is_symmetric, system.is_complex) if system else (False, False),
+        )
+        symmetry = SYMMETRIC if self._is_symmetric else UNSYMMETRIC
+        self._instance = Instance(library, comm, symmetry, is_complex, self._is_spread)
+        self._finalizer = weakref.finalize(self, drop, self._instance)
         # The caller may free its communicator before the factors.
-        self._comm, self._settings, self._is_spread = comm.Dup(), settings, isinstance(system, SpreadSystem)
+        self._comm = self._instance.comm
         if isinstance(system, SpreadSystem):
             system.comm = self._comm
-        super().__init__(system, perm, settings.check)
-        self._is_symmetric = self._ask(lambda system: system.is_symmetric())
-        symmetry = SYMMETRIC if self._is_symmetric else UNSYMMETRIC
-        self._instance = Instance(library, self._comm, symmetry, self._is_complex, self._is_spread)
-        self._finalizer = weakref.finalize(self, _discard, self._instance, self._comm)
+        super().__init__(system, arrangement, settings.check)
+        self._is_analysed = False
         self._entries, self.flops, self.megabytes, self.seconds, self.delayed = 0, 0.0, 0, 0.0, 0
         self.schur: NDArray[Any] | None = None
-        self._schur_factors: Any = None
         try:
-            if len(perm):
-                self._instance.analyse(system and system.matrix, perm, settings.icntl, settings.cntl, settings.last)
+            if len(self.perm):
                 self._factor()
         except Exception:
             self.close()
             raise
 
-    def _adopt(self, system: System) -> None:
-        if self._is_symmetric and not system.is_symmetric():
+    def _require_suitable(self, system: System) -> None:
+        if self._is_symmetric and not system.is_symmetric:
             raise ValueError("the first matrix was factored as symmetric, and this one is not")
-        super()._adopt(system)
 
-    def _factor_again(self) -> None:
-        self._instance.replace_values(self._system and self._system.matrix)
-        self._factor()
+    def _require_full_rank(self, system: System) -> None:
+        if not self._settings.controls.finds_null_pivots:
+            system.require_full_rank()
+
+    def _rearrange(self) -> None:
+        self.perm, self._rows = _default_arrangement(self._system, self._settings, self._comm)
+        self._is_analysed = False
+
+    def _require_open(self) -> None:
+        super()._require_open()
+        free_dropped(self._comm)
+
+    @property
+    def _can_solve(self) -> bool:
+        return self._settings.controls.icntl.get(DISCARD) not in ((1,) if self._is_symmetric else (1, 2))
 
     def _factor(self) -> None:
-        instance = self._instance
-        instance.factor()
-        figures = self._from_host(lambda: (*instance.statistics(), instance.seconds, instance.infog(DELAYED_PIVOTS)))
-        self._entries, self.flops, self.megabytes, self.seconds, self.delayed = figures
-        self.schur, self._schur_factors = self._from_host(lambda: copy(instance.schur)), None
+        free_dropped(self._comm)
+        self._factor_shifted(0)
         # A Schur complement may well be singular, as for a floating subdomain, so only `solve` finds that out.
-        if self.schur is None:
-            self._require_regular()
+        if self.schur is None and self._can_solve and not self._settings.controls.finds_null_pivots:
+            self._accept(self._trial())
+
+    def _factor_shifted(self, shift: float) -> None:
+        instance, system, last = self._instance, self._system, self._settings.last
+        matrix = system and with_diagonal(system.scaled(self._rows), system.own_rows, shift)
+        if self._is_analysed:
+            instance.replace_values(matrix)
+        else:
+            instance.analyse(matrix, self.perm, self._settings.controls, 0 if last is None else len(last))
+            self._is_analysed = True
+        instance.factor()
+        figures: Any = self._from_host(lambda: (*instance.statistics(), instance.seconds, copy(instance.schur)))
+        self._entries, self.flops, self.megabytes, self.seconds, self._scaled_schur = figures
+        self.delayed = self._infog(DELAYED_PIVOTS)
+        self._schur_factors: Any = None
+        if last is not None:
+            rows, columns = (factors[self.perm[-len(last) :]] for factors in self._scaling)
+            self.schur = self._scaled_schur / rows[:, None] / columns
 
     def infog(self, position: int) -> int:
         """One of MUMPS's global results, by its position from 1."""
         self._require_open()
-        return self._from_host(lambda: self._instance.infog(position))
+        if not 1 <= operator.index(position) <= len(self._instance.infog):
+            raise ValueError(f"infog takes the positions from 1 to {len(self._instance.infog)}, not {position}")
+        return self._infog(position)
+
+    def _infog(self, position: int) -> int:
+        return self._from_host(lambda: int(self._instance.infog[position - 1]))
 
     @property
     def nnz(self) -> int:
@@ -169,43 +213,44 @@ class MumpsFactors(Factors):
         return ask(question) if self._is_spread else self._from_host(lambda: ask(question))
 
     def _from_host(self, function: Callable[[], T]) -> T:
-        return function() if self._comm.Get_size() == 1 else scheduler.on_root(self._comm, function)
+        return from_root(self._comm, function)
 
-    def _substitute(self, columns: NDArray[Any], transposed: bool = False) -> NDArray[Any]:
+    def _substitute(self, columns: NDArray[Any], transposed: bool) -> NDArray[Any]:
+        if not self._can_solve:
+            raise ValueError(f"with ICNTL({DISCARD}), MUMPS has discarded the factors that solve needs")
         on_last = None
         if self.schur is not None:
-            self._schur_factors = self._schur_factors or linalg.lu_factor(self.schur)
+            self._schur_factors = self._schur_factors or linalg.lu_factor(self._scaled_schur)
             on_last = partial(linalg.lu_solve, self._schur_factors, trans=int(transposed), check_finite=False)
         solutions = self._instance.solve(columns, transposed, on_last)
         return self._from_host(lambda: solutions)
 
     def _determinant(self) -> tuple[complex, float]:
+        if self._infog(NULL_PIVOTS):
+            return 0, -np.inf
+        if self._infog(STATIC_PIVOTS):
+            raise ValueError(f"MUMPS leaves the pivots that CNTL({STATIC_PIVOTING}) replaced out of the determinant")
+        if not self._instance.icntl[DETERMINANT - 1]:
+            self._instance.icntl[DETERMINANT - 1] = 1
+            self._factor_shifted(0)
         phase, logarithm = self._from_host(self._instance.determinant)
-        rest = (1, 0.0) if self.schur is None else np.linalg.slogdet(self.schur)
+        rest = (1, 0.0) if self.schur is None else np.linalg.slogdet(self._scaled_schur)
         return phase * rest[0], logarithm + rest[1]
 
-    def _negative_pivots(self) -> int:
-        if self._is_complex:
-            raise NotImplementedError("MUMPS gives no inertia of a complex matrix")
-        if self._comm.Get_size() > 1 and self._settings.icntl.get(SERIAL_ROOT, 0) <= 0:
+    def _pivot_signs(self) -> tuple[int, int]:
+        if self._is_complex or not self._is_symmetric:
+            raise NotImplementedError("MUMPS gives the inertia only of what it factors as real and symmetric")
+        # ScaLAPACK, on the root front, does not count its negative pivots.
+        if self._comm.Get_size() > 1 and self._settings.controls.icntl.get(SERIAL_ROOT, 0) <= 0:
             raise ValueError(f"on several ranks, MUMPS counts all negative pivots only with icntl={{{SERIAL_ROOT}: 1}}")
-        return self.infog(NEGATIVE_PIVOTS) + (0 if self.schur is None else int((linalg.eigvalsh(self.schur) < 0).sum()))
+        rest = 0 if self.schur is None else int((linalg.eigvalsh(self._scaled_schur) < 0).sum())
+        return self._infog(NEGATIVE_PIVOTS) + rest, self._infog(NULL_PIVOTS)
+
+    def _has_doubtful_pivots(self) -> bool:
+        """Without factors, no trial can tell."""
+        return self._can_solve and super()._has_doubtful_pivots()
 
     def _free(self) -> None:
         self._finalizer.detach()
+        free_dropped(self._comm)
         self._instance.free()
-        self._comm.Free()
-
-
-def _discard(instance: Instance, comm: "Intracomm") -> None:
-    """Freeing is collective, and ranks collect their garbage at different times, so only a lone rank may do it here."""
-    from mpi4py import MPI
-
-    if MPI.Is_finalized():
-        instance.abandon()
-    elif comm.Get_size() == 1:
-        instance.free()
-        comm.Free()
-    else:
-        instance.abandon()
-        warnings.warn("MUMPS's factors on several ranks are freed only by close()", ResourceWarning, stacklevel=1)

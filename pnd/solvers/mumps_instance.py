@@ -1,51 +1,64 @@
-"""One instance of MUMPS: its phases, its statistics and its errors. All methods are collective."""
+"""One instance of MUMPS: its phases, its statistics and its errors. Its phases are collective."""
 
+import threading
 import time
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pnd.solvers import mumps_controls as control
 from pnd.solvers.factors import SINGULAR
+from pnd.solvers.mumps_controls import Controls
 from pnd.tree.permutation import inverse
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-# The values of SYM, JOB and ICNTL(7), the positions in ICNTL, INFOG and RINFOG, and the errors, as in MUMPS's manual.
+# The values of SYM, JOB, ICNTL(7) and ICNTL(26), the positions in INFOG and RINFOG, and the errors, as in the manual.
 UNSYMMETRIC, POSITIVE_DEFINITE, SYMMETRIC = 0, 1, 2
 ANALYSE, FACTOR, SOLVE = 1, 2, 3
 GIVEN, PORD = 1, 4
-MATCHING, ORDERING, COMPRESSION, SPARE_PERCENT, ANALYSIS = 6, 7, 12, 14, 28
-STATUS, DETAIL, ORDERING_USED, MEGABYTES_USED, FACTOR_ENTRIES = 1, 2, 7, 22, 29
-TRANSPOSE, SPREAD_INPUT, SCHUR, CONDENSATION, DETERMINANT = 9, 18, 19, 26, 33
-NEGATIVE_PIVOTS, DELAYED_PIVOTS, DETERMINANT_EXPONENT = 12, 13, 34
-ELIMINATION_FLOPS, DETERMINANT_REAL, DETERMINANT_IMAGINARY = 3, 12, 13
-# ICNTL(13) = 1 keeps the root front from ScaLAPACK, which does not count its negative pivots.
-SERIAL_ROOT = 13
 REDUCE, EXPAND = 1, 2
-# Controls that would change the arrays that MUMPS is given, or set the ordering aside.
-RESERVED = (5, ORDERING, TRANSPOSE, 15, SPREAD_INPUT, SCHUR, 20, 21, 25, CONDENSATION, ANALYSIS, 30, 32)
-SINGULAR_ERRORS, MEMORY_ERRORS, WORKSPACE_ERRORS = (-6, -10), (-5, -7, -13), (-8, -9, -17, -20)
+STATUS, DETAIL, ORDERING_USED, MEGABYTES_USED, FACTOR_ENTRIES = 1, 2, 7, 22, 29
+NEGATIVE_PIVOTS, DELAYED_PIVOTS, STATIC_PIVOTS, NULL_PIVOTS, DETERMINANT_EXPONENT = 12, 13, 25, 28, 34
+ELIMINATION_FLOPS, DETERMINANT_REAL, DETERMINANT_IMAGINARY = 3, 12, 13
+SINGULAR_ERRORS, MEMORY_ERRORS, WORKSPACE_ERRORS, OVER_LIMIT = (-6, -10), (-5, -7, -13), (-8, -9, -17, -20), -19
 
 MOST_ENLARGEMENTS = 10
 # PyMUMPS passes the count of entries in 32 bits.
 MOST_ENTRIES = 2**31 - 1
 
+# All instances in a process share variables of MUMPS's modules, and PyMUMPS releases the GIL.
+LOCK = threading.RLock()
+
 
 class Instance:
-    """The matrix, the ordering and the right-hand sides count on rank 0 alone, unless the matrix `is_spread`."""
+    """The matrix, the ordering and the right-hand sides count on rank 0 alone, unless the matrix `is_spread`.
+
+    Attributes:
+        comm: Its own copy of the communicator.
+        name: The same on all its ranks, and on no other instance.
+        icntl, infog: MUMPS's own arrays, from position 0.
+    """
 
     def __init__(
         self, library: Any, comm: "Intracomm", symmetry: int, is_complex: bool, is_spread: bool = False
     ) -> None:
         kind = library.ZMumpsContext if is_complex else library.DMumpsContext
-        self._context = kind(par=1, sym=symmetry, comm=comm)
+        with LOCK:
+            self.comm = comm.Dup()
+            self._context = kind(par=1, sym=symmetry, comm=self.comm)
+            self.name: bytes = self.comm.bcast(uuid.uuid4().bytes)
         self._context.set_silent()
-        self._is_host = comm.Get_rank() == 0
+        self._structure = self._context.id
+        self.icntl, self.infog = _whole_arrays(self._structure)
+        self.ranks, self._is_host = comm.Get_size(), comm.Get_rank() == 0
         self._symmetry = symmetry
         self._is_spread = is_spread
         self._dtype = complex if is_complex else float
@@ -56,19 +69,13 @@ class Instance:
         self,
         matrix: Any,
         perm: NDArray[np.int32] | None,
-        icntl: Mapping[int, int] | None = None,
-        cntl: Mapping[int, float] | None = None,
+        controls: Controls = Controls(),  # noqa: B008
         last: int = 0,
     ) -> None:
         """Hand over the matrix and its ordering, whose `last` rows stay unfactored. Without one, MUMPS uses PORD."""
         context = self._context
         ordering = PORD if perm is None else GIVEN
-        # A matching, a compressed graph or a parallel analysis would each set the ordering aside.
-        controls = {ORDERING: ordering, MATCHING: 0, COMPRESSION: 1, ANALYSIS: 1, DETERMINANT: 1, SCHUR: int(last > 0)}
-        for position, value in {**controls, SPREAD_INPUT: 3 * self._is_spread, **(icntl or {})}.items():
-            context.set_icntl(position, value)
-        for position, real in (cntl or {}).items():
-            context.set_cntl(position, real)
+        self._set(controls, ordering, last)
         self._hand_over(matrix)
         if self._is_host:
             context.set_shape(matrix.shape[0])
@@ -84,6 +91,17 @@ class Instance:
         used = context.comm.bcast(context.get_infog(ORDERING_USED))
         if used != ordering:
             raise RuntimeError(f"MUMPS was asked for ICNTL(7) = {ordering}, but reports INFOG(7) = {used}")
+
+    def _set(self, controls: Controls, ordering: int, last: int) -> None:
+        # A matching, a compressed graph or a parallel analysis would each set the ordering aside.
+        own = {control.ORDERING: ordering, control.MATCHING: 0, control.COMPRESSION: 1, control.ANALYSIS: 1}
+        own |= {control.SCHUR: int(last > 0), control.SPREAD_INPUT: 3 * self._is_spread}
+        for position, value in {control.DETERMINANT: 1, **controls.icntl, **own}.items():
+            if position > len(self.icntl):
+                raise ValueError(f"MUMPS {self._structure.version_number} has no ICNTL({position})")
+            self.icntl[position - 1] = value
+        for position, real in controls.cntl.items():
+            self._context.set_cntl(position, real)
 
     def _hand_over(self, matrix: Any) -> None:
         entries = self._entries_of(matrix)
@@ -109,12 +127,13 @@ class Instance:
     def factor(self) -> None:
         """Pivoting can outgrow the room that the analysis foresaw, and MUMPS then has to start again with more."""
         for _ in range(MOST_ENLARGEMENTS):
-            start = time.perf_counter()
-            status = self._run(FACTOR)
-            self.seconds = time.perf_counter() - start
+            with LOCK:
+                start = time.perf_counter()
+                status = self._run(FACTOR)
+                self.seconds = time.perf_counter() - start
             if status not in WORKSPACE_ERRORS:
                 break
-            self._context.set_icntl(SPARE_PERCENT, 2 * self._context.get_icntl(SPARE_PERCENT) + 20)
+            self.icntl[control.SPARE_PERCENT - 1] = 2 * max(self.icntl[control.SPARE_PERCENT - 1], 0) + 20
         self._check(status)
         if self.schur is not None and self._symmetry != UNSYMMETRIC:
             self.schur[:] = np.tril(self.schur) + np.tril(self.schur, -1).T
@@ -127,28 +146,28 @@ class Instance:
     ) -> NDArray[Any]:
         """The solutions, on rank 0. If there are last rows, `on_last` solves with their Schur complement there."""
         context, solutions = self._context, np.array(columns, order="F")
-        context.set_icntl(TRANSPOSE, int(not transposed))
-        if self._is_host:
-            context.id.lrhs, context.id.nrhs = solutions.shape
-            context.id.rhs = context.cast_array(solutions)
-        if on_last is not None:
-            reduced = np.zeros((1 if self.schur is None else len(self.schur), solutions.shape[1]), self._dtype, "F")
-            context.id.lredrhs, context.id.redrhs = len(reduced), context.cast_array(reduced)
-            context.set_icntl(CONDENSATION, REDUCE)
-            self._check(self._run(SOLVE))
+        with LOCK:
+            context.set_icntl(control.TRANSPOSE, int(not transposed))
             if self._is_host:
-                reduced[:] = on_last(reduced)
-            context.set_icntl(CONDENSATION, EXPAND)
-        self._check(self._run(SOLVE))
+                context.id.lrhs, context.id.nrhs = solutions.shape
+                context.id.rhs = context.cast_array(solutions)
+            if on_last is not None:
+                count = 1 if self.schur is None else len(self.schur)
+                reduced = np.zeros((count, solutions.shape[1]), self._dtype, "F")
+                context.id.lredrhs, context.id.redrhs = count, context.cast_array(reduced)
+                context.set_icntl(control.CONDENSATION, REDUCE)
+                self._check(self._run(SOLVE))
+                if self._is_host:
+                    reduced[:] = on_last(reduced)
+                context.set_icntl(control.CONDENSATION, EXPAND)
+            self._check(self._run(SOLVE))
         return solutions
 
     def determinant(self) -> tuple[complex, float]:
         """The phase and the logarithm of the size, for the rows that were factored."""
         mantissa = complex(*map(self._context.get_rinfog, (DETERMINANT_REAL, DETERMINANT_IMAGINARY)))
-        return mantissa / abs(mantissa), np.log(abs(mantissa)) + self.infog(DETERMINANT_EXPONENT) * np.log(2)
-
-    def infog(self, position: int) -> int:
-        return self._context.get_infog(position)
+        exponent = self._context.get_infog(DETERMINANT_EXPONENT)
+        return mantissa / abs(mantissa), np.log(abs(mantissa)) + exponent * np.log(2)
 
     def statistics(self) -> tuple[int, float, int]:
         """The factors' entries, the elimination's flops, and the megabytes used on all ranks together."""
@@ -157,24 +176,39 @@ class Instance:
         entries = entries if entries >= 0 else -entries * 10**6
         return entries, self._context.get_rinfog(ELIMINATION_FLOPS), self._context.get_infog(MEGABYTES_USED)
 
-    def free(self) -> None:
-        self._context.destroy()
-
-    def abandon(self) -> None:
+    def park(self) -> None:
         """Keep PyMUMPS's destructor from making a collective call. This one is not collective, and frees nothing."""
         self._context.id = None
 
+    def free(self) -> None:
+        with LOCK:
+            self._context.id = self._structure
+            self._context.destroy()
+            self.comm.Free()
+
     def _run(self, job: int) -> int:
         try:
-            self._context.run(job)
+            with LOCK:
+                self._context.run(job)
         except RuntimeError:
             return self._context.get_infog(STATUS)
         return 0
 
     def _check(self, status: int) -> None:
         if status in SINGULAR_ERRORS:
-            raise LinAlgError(SINGULAR)
-        if status in MEMORY_ERRORS:
-            raise MemoryError(f"MUMPS ran out of memory: INFOG(1) = {status}")
+            is_pivoting = self._context.get_cntl(control.PIVOT_THRESHOLD) != 0
+            raise LinAlgError(SINGULAR + ("" if is_pivoting else ", or needs the pivoting that CNTL(1) = 0 turns off"))
+        if status in (*MEMORY_ERRORS, *WORKSPACE_ERRORS, OVER_LIMIT):
+            limit = self.icntl[control.MEMORY_LIMIT - 1]
+            cause = f", with ICNTL({control.MEMORY_LIMIT}) = {limit}" if limit > 0 else ""
+            raise MemoryError(f"MUMPS ran out of memory: INFOG(1) = {status}{cause}")
         if status:
             raise RuntimeError(f"MUMPS failed: INFOG(1) = {status}, INFOG(2) = {self._context.get_infog(DETAIL)}")
+
+
+def _whole_arrays(structure: Any) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """ICNTL and INFOG. PyMUMPS shows 40 places of each, but MUMPS has had 60 and 80 since its version 5.2."""
+    icntl, infog = np.asarray(structure.icntl), np.asarray(structure.infog)
+    if tuple(map(int, structure.version_number.split(".")[:2])) < (5, 2):
+        return icntl, infog
+    return as_strided(icntl, (control.INTEGER_CONTROLS,)), as_strided(infog, (80,))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pnd import scheduler
 from pnd.distributed.rows import block_of, whole_shape
-from pnd.scheduler.teams import Team
+from pnd.solvers.ranks import from_root, on_every_rank
+from pnd.solvers.scaling import Scaling, by_sweeps
+from pnd.solvers.storage import stored_like
 from pnd.solvers.system import ASYMMETRY, System
 
 if TYPE_CHECKING:
@@ -18,50 +19,53 @@ if TYPE_CHECKING:
 class SpreadSystem(System):
     """`matrix` has the whole shape, and this rank's entries."""
 
-    def __init__(self, rows: Any, comm: "Intracomm") -> None:
+    def __init__(self, matrix: Any, own_rows: range, comm: "Intracomm") -> None:
         self.comm = comm
-        self.matrix = scheduler.run_team(comm, lambda team: _own_entries(team, rows))
-        self.size = self.matrix.shape[0]
-        self.row_norms = self._summed(abs(self.matrix) @ np.ones(self.size))
-        self.column_norms = self._summed(np.ones(self.size) @ abs(self.matrix))
+        super().__init__(matrix)
+        self.own_rows = own_rows
+
+    def _equilibrate(self) -> Scaling:
+        return by_sweeps(self._summed(self.sizes.diagonal()), self.size_product)
 
     def _summed(self, array: NDArray[Any]) -> NDArray[Any]:
         total = np.empty(array.shape, array.dtype)
         self.comm.Allreduce(np.ascontiguousarray(array), total)
         return total
 
-    def product(self, x: NDArray[Any], transposed: bool) -> NDArray[Any]:
-        return self._summed(super().product(x, transposed))
-
-    def is_symmetric(self, conjugate: bool = False) -> bool:
-        x = np.random.default_rng(0).uniform(0.5, 1, (self.size, 2))
+    def _mirrors(self, conjugate: bool) -> bool:
+        factors = self._unsymmetric_scaling.symmetric().rows[:, None]
+        x = factors * np.random.default_rng(0).uniform(0.5, 1, (self.size, 2))
         turned = self.product(x, True)
         gaps = abs(self.product(x, False) - (turned.conj() if conjugate else turned))
-        return bool(np.all(gaps <= ASYMMETRY * self.row_norms[:, None]))
+        return bool(np.all(factors * gaps <= ASYMMETRY))
 
     def right_hand_sides(self, b: Any) -> NDArray[Any]:
         """`b` counts on rank 0."""
         check = super().right_hand_sides
-        return scheduler.on_root(self.comm, lambda: check(b))
+        return from_root(self.comm, lambda: check(b))
 
     def with_values(self, A: Any) -> System:
-        other = SpreadSystem(A, self.comm)
-        new, own = other.matrix, self.matrix
-        is_same = np.array_equal(new.indptr, own.indptr) and np.array_equal(new.indices, own.indices)
-        if not all(self.comm.allgather(is_same and other.is_complex <= self.is_complex)):
-            raise ValueError("refactor needs the same stored entries on each rank, and real ones for real factors")
-        other.matrix = new.astype(own.dtype)
-        return other
+        new, _ = spread_matrix(A, self.comm)
+        self._require_like(new)
+        matrix = on_every_rank(self.comm, lambda: stored_like(self.matrix, new, self.own_rows))
+        return SpreadSystem(matrix, self.own_rows, self.comm)
 
 
-def _own_entries(team: Team, rows: Any) -> Any:
-    block = block_of(rows, team.rank)
-    shapes = team.share(block.shape)
+def spread_matrix(rows: Any, comm: "Intracomm") -> tuple[Any, range]:
+    """A rank's block of rows within the whole shape, and the rows that it fills."""
+    entries = on_every_rank(comm, lambda: _checked_block(rows, comm.Get_rank()))
+    shapes, kinds = zip(*comm.allgather((entries.shape, entries.dtype.kind)), strict=True)
     size, _ = whole_shape(shapes, square=True)
-    block.rows(team.rank)
-    entries = sparse.coo_array(rows if block.shape[0] else (0, size))
+    first = sum(count for count, _ in shapes[: comm.Get_rank()])
+    values = entries.data.astype(complex if "c" in kinds else float)
+    matrix = sparse.csr_array((values, (entries.row + first, entries.col)), shape=(size, size))
+    return matrix, range(first, first + entries.shape[0])
+
+
+def _checked_block(rows: Any, rank: int) -> Any:
+    block = block_of(rows, rank)
+    block.rows(rank)
+    entries = sparse.coo_array(rows if block.shape[0] else block.shape)
     if not np.isfinite(entries.data).all():
-        raise ValueError(f"rank {team.rank}: the matrix has an entry that is infinite or NaN")
-    values = entries.data.astype(complex if any(team.share(entries.dtype.kind == "c")) else float)
-    first = sum(count for count, _ in shapes[: team.rank])
-    return sparse.csr_array((values, (entries.row + first, entries.col)), shape=(size, size))
+        raise ValueError(f"rank {rank}: the matrix has an entry that is infinite or NaN")
+    return entries

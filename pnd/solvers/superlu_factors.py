@@ -1,21 +1,23 @@
 """LU factorization by SciPy's SuperLU."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import SparseEfficiencyWarning, csgraph, linalg
+from scipy.sparse import SparseEfficiencyWarning, linalg
 
 from pnd import api
-from pnd.solvers.factors import SINGULAR, Factors, unpermuted
-from pnd.solvers.system import System, with_indices
+from pnd.solvers.accuracy import HOPELESS, SOUND, STABLE, Trial
+from pnd.solvers.arrangement import Arrangement, given, helpful_rows, ordered
+from pnd.solvers.factors import SINGULAR, Factors, sign_of, unpermuted, warn
+from pnd.solvers.scaling import Scaling
+from pnd.solvers.storage import with_indices
+from pnd.solvers.system import System, regular_system
 from pnd.tree.permutation import inverse
 
 # A diagonal pivot is kept if it is this share of its column's largest entry. Each step risks more fill.
-PIVOT_THRESHOLDS = (0.0, 0.01, 1.0)
+DIAGONAL, THRESHOLD, PARTIAL = 0.0, 0.01, 1.0
 # With a larger share of zeros on the diagonal, rows will have to be exchanged all over.
 MOST_ZEROS = 0.001
 
@@ -27,53 +29,73 @@ def splu(A: Any, ordering: Any = None, *, check: bool = True) -> "SuperLUFactors
     columns are ordered for the pattern "ata", which allows any exchange of rows. An `ordering` may be for that pattern
     too. Any other is kept, and a SparseEfficiencyWarning says if rows had to be exchanged under it.
     """
-    system = System(A)
-    if ordering is None and np.count_nonzero(system.matrix.diagonal() == 0) > MOST_ZEROS * system.size:
-        ordering = _column_ordering(system)
-    if getattr(ordering, "pattern", None) == "ata":
-        return SuperLUFactors(system, system.permutation(ordering.perm), check, is_for_columns=True)
-    return SuperLUFactors(system, system.permutation(ordering), check, may_reorder=ordering is None)
+    system = regular_system(A)
+    if ordering is None:
+        arrangement, is_for_columns = _default_arrangement(system)
+    else:
+        is_for_columns = getattr(ordering, "pattern", None) == "ata"
+        arrangement = given(ordering.perm if is_for_columns else ordering, system.size)
+    return SuperLUFactors(system, arrangement, check, is_for_columns, may_reorder=ordering is None)
 
 
-def _column_ordering(system: System) -> api.Ordering:
-    return api.order(system.matrix, preset="auto", pattern="ata")
+def _default_arrangement(system: System) -> tuple[Arrangement, bool]:
+    """And whether it is for the columns alone."""
+    rows = helpful_rows(system)
+    diagonal = (system.matrix if rows is None else system.matrix[rows]).diagonal()
+    if np.count_nonzero(diagonal == 0) > MOST_ZEROS * system.size:
+        return _for_columns(system), True
+    return ordered(system, rows, pairs=False), False
+
+
+def _for_columns(system: System) -> Arrangement:
+    return Arrangement(api.order(system.matrix, preset="auto", pattern="ata").perm.copy())
+
+
+def _is_stable(trial: Trial) -> bool:
+    """L, U and the determinant get no refinement."""
+    return trial.unrefined <= STABLE and trial.refined <= SOUND
 
 
 class SuperLUFactors(Factors):
-    """`L @ U == A[row_perm][:, perm]`, where `row_perm` equals `perm` unless rows were exchanged."""
+    """`L @ U == A[row_perm][:, perm]`, where `row_perm` equals `perm` unless rows were matched or exchanged."""
 
     def __init__(
-        self,
-        system: System,
-        perm: NDArray[np.int32],
-        check: bool,
-        is_for_columns: bool = False,
-        may_reorder: bool = False,
+        self, system: System, arrangement: Arrangement, check: bool, is_for_columns: bool, may_reorder: bool
     ) -> None:
-        super().__init__(system, perm, check)
+        super().__init__(system, arrangement, check)
         self._is_for_columns, self._may_reorder = is_for_columns, may_reorder
-        self._factor_again()
+        self._factor()
 
-    def _factor_again(self) -> None:
+    def _rearrange(self) -> None:
+        (self.perm, self._rows), self._is_for_columns = self._ask(_default_arrangement)
+
+    def _factor(self) -> None:
         """SciPy keeps no analysis, so only the ordering is spared."""
-        thresholds = PIVOT_THRESHOLDS[:1] if self._may_reorder else PIVOT_THRESHOLDS
-        for threshold in PIVOT_THRESHOLDS[-1:] if self._is_for_columns else thresholds:
-            stable, regular = self._factor(threshold)
-            if stable and regular:
+        for threshold in self._thresholds():
+            if _is_stable(trial := self._factor_with(threshold)):
                 break
-        if self._may_reorder and not (stable and regular):
-            self.perm, self._is_for_columns, self._may_reorder = self._ask(_column_ordering).perm.copy(), True, False
-            stable, regular = self._factor(PIVOT_THRESHOLDS[-1])
-        if not regular:
+        if self._may_reorder and not self._is_for_columns and not _is_stable(trial):
+            (self.perm, self._rows), self._is_for_columns = self._ask(_for_columns), True
+            trial = self._factor_with(PARTIAL)
+        if self._lu is None:
             raise LinAlgError(SINGULAR)
-        self.row_perm: NDArray[np.int32] = self.perm[inverse(self._lu.perm_r)]
-        if not self._is_for_columns and not np.array_equal(self.row_perm, self.perm):
-            message = "SuperLU had to exchange rows, so the fill may exceed the ordering's"
-            warnings.warn(message, SparseEfficiencyWarning, stacklevel=4)
+        self._accept(trial)
+        self._pivot_rows = inverse(self._lu.perm_r)
+        if not (self._is_for_columns or self._may_reorder or np.array_equal(self.row_perm, super().row_perm)):
+            warn("SuperLU had to exchange rows, so the fill may exceed the ordering's", SparseEfficiencyWarning)
 
-    def _factor(self, threshold: float) -> tuple[bool, bool]:
+    def _thresholds(self) -> tuple[float, ...]:
+        if self._is_for_columns:
+            return (PARTIAL,)
+        if not self._may_reorder:
+            return DIAGONAL, THRESHOLD, PARTIAL
+        # A matched diagonal is often unstable, which only a trial would notice.
+        return (DIAGONAL if self._check or self._rows is None else THRESHOLD,)
+
+    def _factor_with(self, threshold: float) -> Trial:
         self._free()
-        permuted = with_indices(self._ask(lambda system: system.matrix[self.perm][:, self.perm].tocsc()), np.int32)
+        rows = super().row_perm
+        permuted = with_indices(self._ask(lambda system: system.scaled(rows)[:, self.perm].tocsc()), np.int32)
         try:
             self._lu: Any = linalg.splu(
                 permuted, permc_spec="NATURAL", diag_pivot_thresh=threshold, options={"SymmetricMode": True}
@@ -81,34 +103,46 @@ class SuperLUFactors(Factors):
         except RuntimeError as error:
             if "singular" not in str(error):
                 raise
-            return False, False
-        return self._probe()
+            return HOPELESS
+        return self._trial()
+
+    @property
+    def row_perm(self) -> NDArray[np.int32]:
+        """The order of the rows, after any exchanges."""
+        return super().row_perm[self._pivot_rows]
 
     @property
     def L(self) -> Any:
         """The lower factor, with a unit diagonal, in CSC format."""
         self._require_open()
-        return self._lu.L
+        rows = self._scaling.rows[self.row_perm]
+        return self._unscaled("L", Scaling(1 / rows, rows))
 
     @property
     def U(self) -> Any:
         """The upper factor, in CSC format."""
         self._require_open()
-        return self._lu.U
+        return self._unscaled("U", Scaling(1 / self._scaling.rows[self.row_perm], 1 / self._scaling.columns[self.perm]))
+
+    def _unscaled(self, name: str, scaling: Scaling) -> Any:
+        if name not in self._triangles:
+            self._triangles[name] = scaling.turned(True).applied(getattr(self._lu, name).T).T
+        return self._triangles[name]
 
     @property
     def nnz(self) -> int:
         """The entries of L."""
-        return int(self.L.nnz)
+        self._require_open()
+        return int(self._lu.L.nnz)
 
-    def _substitute(self, columns: NDArray[Any], transposed: bool = False) -> NDArray[Any]:
+    def _substitute(self, columns: NDArray[Any], transposed: bool) -> NDArray[Any]:
         return unpermuted(self._lu.solve(columns[self.perm], "T" if transposed else "N"), self.perm)
 
     def _determinant(self) -> tuple[complex, float]:
-        pivots, size = self._lu.U.diagonal(), len(self.perm)
-        exchanges = sparse.coo_array((np.ones(size), (self._lu.perm_r, self._lu.perm_c)))
-        cycles, _ = csgraph.connected_components(exchanges, directed=False)
-        return (-1) ** ((size - cycles) % 2) * np.prod(pivots / abs(pivots)), np.log(abs(pivots)).sum()
+        pivots = self._lu.U.diagonal()
+        sign = sign_of(self._lu.perm_r) * sign_of(self._lu.perm_c)
+        return sign * np.prod(pivots / abs(pivots)), np.log(abs(pivots)).sum()
 
     def _free(self) -> None:
         self._lu = None
+        self._triangles: dict[str, Any] = {}

@@ -10,7 +10,7 @@ from commands import PATIENCE_SECONDS, environment
 from reference import grid, matrix_of
 from scipy import sparse
 from scipy.sparse import linalg
-from solver_checks import require
+from solver_checks import incidence, require, saddle
 
 import pnd
 import pnd.solvers
@@ -22,6 +22,7 @@ INDEFINITE = 0.3 * sparse.eye_array(SIZE) - EDGES
 GENERAL = INDEFINITE + 0.4 * sparse.triu(EDGES)
 COMPLEX = GENERAL + 0.2j * sparse.tril(EDGES)
 HERMITIAN = DEFINITE + 0.2j * (sparse.tril(EDGES) - sparse.triu(EDGES))
+SHUFFLED = sparse.csr_array(HERMITIAN * np.logspace(-2, 2, SIZE))[np.random.default_rng(0).permutation(SIZE)]
 B = np.random.default_rng(0).standard_normal((SIZE, 2)) @ [[1, 1j], [0, 2]]
 
 
@@ -41,18 +42,22 @@ def check_features(name):
         with pytest.raises(ValueError, match=r"the entry \(0, 41\) is new"):
             factors.refactor(A + sparse.eye_array(SIZE, k=41) + sparse.eye_array(SIZE, k=-41))
         assert np.allclose(dense @ factors.solve(B), B)
+    if name in ("splu", "mumps"):
+        for A in SHUFFLED, SHUFFLED[[1, 0, *range(2, SIZE)]]:
+            assert np.allclose(factor(A).slogdet(), np.linalg.slogdet(A.toarray()))
     if name != "splu":
         A = DEFINITE if name == "cholmod" else INDEFINITE
         negative = int((np.linalg.eigvalsh(A.toarray()) < 0).sum())
         assert factor(A).inertia() == (SIZE - negative, negative, 0)
 
-    laplacian = sparse.diags_array(EDGES.sum(axis=1) + 1e-15) - EDGES
+    laplacian = sparse.diags_array(EDGES.sum(axis=1)) - EDGES
     factors = factor(DEFINITE)
     with pytest.raises(np.linalg.LinAlgError):
         factors.refactor(laplacian)
     with pytest.raises(ValueError, match="refactor failed"):
         factors.solve(B)
     assert np.allclose(DEFINITE @ factors.refactor(DEFINITE).solve(B), B)
+    laplacian += 1e-15 * sparse.eye_array(SIZE)
     b = laplacian @ B.real
     assert np.allclose(laplacian @ factor(laplacian, check=False).solve(b), b)
 
@@ -65,10 +70,8 @@ def test_features(name):
 
 def saddle_point(side):
     """The augmented system of a flow on a grid: its second diagonal block is zero."""
-    arcs = sparse.triu(matrix_of(grid(side, side))).tocoo()
-    ends = np.r_[arcs.row, arcs.col], np.tile(np.arange(arcs.nnz), 2)
-    nodes = sparse.csr_array((np.repeat([1.0, -1.0], arcs.nnz), ends))[1:]
-    return sparse.block_array([[sparse.eye_array(arcs.nnz), nodes.T], [nodes, None]], format="csc")
+    nodes = incidence(side)[1:]
+    return saddle(sparse.eye_array(nodes.shape[1]), nodes).tocsc()
 
 
 def test_splu_orders_the_columns_of_a_saddle_point_system():
@@ -79,10 +82,18 @@ def test_splu_orders_the_columns_of_a_saddle_point_system():
     assert np.array_equal(pnd.solvers.splu(A, pnd.order(A, preset="auto", pattern="ata")).perm, factors.perm)
 
 
+def test_splu_gives_the_factors_of_the_matrix_itself():
+    factors = pnd.solvers.splu(SHUFFLED)
+    assert abs(factors.L @ factors.U - SHUFFLED[factors.row_perm][:, factors.perm]).max() < 1e-12
+    assert np.all(factors.L.diagonal() == 1) and factors.L.format == factors.U.format == "csc"
+
+
 def check_mumps(comm):
     dense, last = GENERAL.toarray(), [40, 3, 17]
     rest = np.setdiff1d(np.arange(SIZE), last)
-    for A in GENERAL, INDEFINITE:
+    rows = np.arange(SIZE)
+    rows[rest] = np.roll(rest, 11)
+    for A in GENERAL, INDEFINITE, sparse.csr_array(HERMITIAN * np.logspace(-2, 2, SIZE))[rows]:
         dense = A.toarray()
         schur = dense[last][:, last] - dense[last][:, rest] @ np.linalg.solve(
             dense[rest][:, rest], dense[rest][:, last]
@@ -102,6 +113,12 @@ def check_mumps(comm):
         with pnd.solvers.mumps(A[own], comm=comm, distributed=True) as factors:
             assert np.allclose(A @ factors.solve(B), B)
             assert np.allclose(2 * A.T @ factors.refactor(2 * A[own]).solve(B, "T"), B)
+    units = np.where(np.arange(95) < 60, 1e8, 1e-8)
+    A, x = sparse.csr_array(saddle_point(6) * units * units[:, None]), np.arange(95) / units
+    own = slice(95 * comm.rank // comm.size, 95 * (comm.rank + 1) // comm.size)
+    with pnd.solvers.mumps(A[own], comm=comm, distributed=True) as factors:
+        for values in A, A - sparse.diags_array(1e-8 * units**2), A:
+            assert np.allclose(units * factors.refactor(values[own]).solve(values @ x), units * x)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from numpy.linalg import LinAlgError
 from scipy import sparse
-from solver_checks import DEFINITE_CHECKS, GENERAL_CHECKS, MODULES, laplacian, manual_example, require, shuffled, skew
+from solver_checks import (
+    DEFINITE_CHECKS,
+    GENERAL_CHECKS,
+    MODULES,
+    counts_null_pivots,
+    laplacian,
+    manual_example,
+    require,
+    shuffled,
+    skew,
+)
 
 import pnd
 from pnd import solvers
@@ -58,6 +68,38 @@ def test_superlu_exchanges_rows_when_it_must_and_says_so():
         factors = solvers.splu(A, np.random.default_rng(0).permutation(72))
     assert caught[0].filename == __file__
     assert abs(factors.L @ factors.U - A[factors.row_perm][:, factors.perm]).max() < 1e-10
+
+
+def test_pardiso_counts_null_pivots():
+    require("pardiso")
+    counts_null_pivots(solvers.pardiso)
+
+
+@pytest.mark.parametrize(
+    "iparm",
+    [{24: 10}, {24: 1}, {24: 10, 11: 1, 13: 1}, {18: 0}, {1: 1, 35: 0}, {4: 61}, {8: 2, 10: 13}, {21: 0}],
+    ids=str,
+)
+def test_pardisos_controls_work(iparm):
+    require("pardiso")
+    A = laplacian(7, 8, 9) - 2.1 * sparse.eye_array(504)
+    negative = np.count_nonzero(np.linalg.eigvalsh(A.toarray()) < 0)
+    assert solvers.pardiso(A, iparm=iparm).inertia() == (504 - negative, negative, 0)
+    for matrix in A, A + 0.1 * skew(A):
+        factors = solvers.pardiso(matrix, iparm=iparm)
+        assert factors.nnz > A.nnz and np.allclose(factors.solve(matrix @ np.ones(504)), 1)
+
+
+def test_pardisos_other_controls_are_refused_by_name():
+    for position, value in {1: 0, 5: 0, 6: 1, 12: 2, 28: 1, 31: 1, 35: 1, 36: 1, 37: 2, 39: 1, 43: 1}.items():
+        with pytest.raises(ValueError, match=rf"iparm\({position}\) = {value}"):
+            solvers.pardiso(np.eye(2), iparm={position: value})
+
+
+def test_a_scaling_that_would_overflow_is_not_used():
+    A = sparse.diags_array([1.0, 100.0], offsets=[0, 1], shape=(400, 400))
+    first = np.eye(1, 400)[0]
+    assert np.array_equal(solvers.splu(A, check=False).solve(first), first)
 
 
 def test_example_in_the_manual():
