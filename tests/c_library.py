@@ -4,6 +4,7 @@ import ctypes
 import os
 import shutil
 import sys
+from ctypes.util import find_library
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,12 @@ def link_flags(bits=32):
     return [f"-I{paths.INCLUDE}", f"-DPND_INDEX_BITS={bits}", library, f"-Wl,-rpath,{library.parent}"]
 
 
+def metis_flag():
+    library = find_library("metis")
+    require("METIS", library)
+    return f"-l:{library}"
+
+
 def grid(*sides):
     """The graph of a grid, whose first side varies fastest, as in programs/grid.h."""
     graph = sparse.csr_array((1, 1))
@@ -74,6 +81,14 @@ def arrays(graph, bits=32, base=0):
         (graph.indices + base).astype(dtype),
         *np.full((2, graph.shape[0]), -7, dtype),
     )
+
+
+def assert_fit_for_solvers(sizes):
+    """MUMPS needs each side within 5/6 of the rows, and SuperLU_DIST both sides or neither."""
+    nodes = nodes_of_positions(sizes) + 1
+    sides = np.array([node >> (node.bit_length() - 2) for node in nodes.tolist() if node > 1], int)
+    counts = np.bincount(sides, minlength=4)[2:]
+    assert 6 * counts.max() <= 5 * len(nodes) and counts.all() == counts.any()
 
 
 def nodes_of_positions(sizes):

@@ -63,23 +63,31 @@ def bisections(tree: SeparatorTree, depth: int) -> list[list[tuple[int, int, int
     # No edge leads from before the end of a subtree to the later siblings, which reach up to their parent's start.
     cuts = tree.start[1:].astype(np.int64)
     limits = tree.start[tree.parent].astype(np.int64)
-    ranges = [(0, int(tree.start[-1]))]
+    size = int(tree.start[-1])
+    # MUMPS's parallel analysis needs room for 1.2 times a rank's subtree in an array as long as the whole matrix.
+    largest_side = 5 * size // 6
+    ranges = [(0, size)]
     levels = []
     for _ in range(depth):
-        levels.append([(first, *_best_split(cuts, limits, first, end), end) for first, end in ranges])
+        levels.append([(first, *_best_split(cuts, limits, first, end, largest_side), end) for first, end in ranges])
         ranges = [side for first, cut, limit, _ in levels[-1] for side in ((first, cut), (cut, limit))]
     return levels
 
 
-def _best_split(cuts: NDArray[np.int64], limits: NDArray[np.int64], first: int, end: int) -> tuple[int, int]:
-    """Where the left and the right side of a range end. Without two independent parts, all of it is the left side.
+def _best_split(
+    cuts: NDArray[np.int64], limits: NDArray[np.int64], first: int, end: int, largest_side: int
+) -> tuple[int, int]:
+    """Where the left and the right side of a range end. Without two independent parts, it is not divided.
 
     The smaller side is weighed against the separator, so that a small subtree does not take half the domains.
+    The separator takes the tail of a side that is too large.
     """
-    inside = slice(np.searchsorted(cuts, first, "right"), np.searchsorted(cuts, end))
-    cut, limit = cuts[inside], np.minimum(limits[inside], end)
+    inside = slice(*np.searchsorted(cuts, [first, min(end, first + largest_side)], "right"))
+    cut = cuts[inside]
+    limit = np.minimum(np.minimum(limits[inside], end), cut + largest_side)
     merit = np.minimum(cut - first, limit - cut) ** 2 / (end - limit + 1)
     if not merit.any():
-        return end, end
+        # SuperLU_DIST goes wrong if its only domain lies under a separator, but not if there is no domain at all.
+        return (end, end) if end - first <= largest_side else (first, first)
     best = merit.argmax()
     return int(cut[best]), int(limit[best])

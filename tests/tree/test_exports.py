@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from c_library import assert_fit_for_solvers
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import eliminate, graph_from_edges, grid, matrix_of, ordered_graphs, quick, separator_tree
@@ -82,6 +83,7 @@ def test_sizes_describe_a_dissection(case, post, domains):
         return first + sizes[-node]
 
     assert end_of(1, 0) == graph.size
+    assert_fit_for_solvers(sizes)
 
 
 def test_sizes_of_a_binary_tree_are_its_nodes():
@@ -92,6 +94,20 @@ def test_sizes_of_a_binary_tree_are_its_nodes():
     for domains in (0, -2, 3):
         with pytest.raises(ValueError, match="power of two"):
             parmetis_sizes(tree, domains)
+
+
+@pytest.mark.parametrize(
+    ("parents", "counts", "expected"),
+    [
+        ([-1], [600], [0, 0, 600]),
+        ([-1], [1], [0, 0, 1]),
+        ([-1, -1], [400, 7600], [400, 6666, 934]),
+        ([-1, -1], [7600, 400], [0, 0, 8000]),
+        ([2, 2, -1, -1], [3750, 3750, 100, 400], [3750, 3750, 500]),
+    ],
+)
+def test_no_side_has_more_than_five_sixths_of_the_rows(parents, counts, expected):
+    assert parmetis_sizes(SeparatorTree(parents, np.cumsum([0, *counts])), 2).tolist() == expected
 
 
 def test_sizes_group_components_and_pass_over_a_twig():
