@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.capi.channel import Call, Channel, Kind
+from pnd.capi.variables import options_in
 
 Indices = NDArray[np.signedinteger[Any]]
-
-_VARIABLES: dict[str, type] = {"preset": str, "factorizations": int, "objective": str, "seed": int, "workers": int}
 
 
 class Caller:
@@ -18,7 +17,7 @@ class Caller:
     def __init__(self, channel: Channel, call: Call) -> None:
         self.channel = channel
         self.call = call
-        self.index_bits = call.index_bits or 32
+        self.index_bits = call.index_bits
 
     def indices(self, name: str, address: int, count: int) -> Indices:
         return self.array(name, address, count, f"i{self.index_bits // 8}")
@@ -55,15 +54,8 @@ class Caller:
 
     def options(self, seed: int = 0) -> dict[str, Any]:
         """The keywords of `order`. PND_SEED overrides the seed that the program gave to METIS, where -1 is none."""
-        options: dict[str, Any] = {"workers": 1, "preset": "auto", "seed": 0 if seed == -1 else seed % 2**64}
-        for name, kind in _VARIABLES.items():
-            variable = f"PND_{name.upper()}"
-            if text := self.call.variables.get(variable):
-                try:
-                    options[name] = kind(text)
-                except ValueError:
-                    raise ValueError(f"{variable} must be an integer, not {text!r}") from None
-        return options
+        defaults = {"workers": 1, "preset": "auto", "seed": 0 if seed == -1 else seed % 2**64}
+        return defaults | options_in(self.call.variables)
 
 
 def require(**addresses: int) -> None:

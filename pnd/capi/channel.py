@@ -10,7 +10,7 @@ LARGEST_MESSAGE = 1 << 16
 LONGEST_LINE = 511
 
 _FRAME = struct.Struct("3q")
-_HEADER = struct.Struct("32s3q9q")
+_HEADER = struct.Struct("32s5q15q")
 
 
 class Kind(IntEnum):
@@ -33,7 +33,8 @@ class Call(NamedTuple):
     """A call of the library. The arguments are addresses in the program, or integers."""
 
     name: str
-    index_bits: int  # 0 if the arrays must tell
+    index_bits: int
+    is_metis_4: int  # whether the library that pnd stands in for has that version's arguments
     rank: int
     ranks: int
     arguments: list[int]
@@ -53,8 +54,8 @@ class Channel:
             frame = self.next_frame()
             body = self.take(frame.length)
             if frame.word:
-                name, index_bits, rank, ranks, *arguments = _HEADER.unpack(body)
-                return Call(name.rstrip(b"\0").decode(), index_bits, rank, ranks, arguments, variables)
+                name, index_bits, is_metis_4, rank, ranks, count, *words = _HEADER.unpack(body)
+                return Call(name.rstrip(b"\0").decode(), index_bits, is_metis_4, rank, ranks, words[:count], variables)
             variable, _, value = body.decode(errors="replace").partition("=")
             variables[variable] = value
 

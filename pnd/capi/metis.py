@@ -7,7 +7,7 @@ import numpy as np
 
 from pnd import api
 from pnd.capi.caller import Caller, Indices, require
-from pnd.capi.rows import Rows, checked_size, describe, positive, read_rows, read_weights, settle_width
+from pnd.capi.rows import Rows, checked_size, describe, positive, read_rows, read_weights
 
 # Beyond this many domains, `sizes` alone would take gigabytes.
 MOST_DOMAINS = 1 << 24
@@ -17,7 +17,7 @@ SEPARATOR = 2
 def node_nd(
     caller: Caller, n: int, xadj: int, adjncy: int, vwgt: int, options: int, perm: int, iperm: int
 ) -> Callable[[], str]:
-    rows = _read_graph(caller, _size_at(caller, n, xadj), xadj, adjncy)
+    rows = _read_graph(caller, caller.index("nvtxs", n), xadj, adjncy)
     ordering = _order(caller, rows, read_weights(caller, vwgt, rows.size), options, perm, iperm)
     return lambda: describe(rows.size, ordering.cost)
 
@@ -34,7 +34,6 @@ def node_ndp(
     iperm: int,
     sizes: int,
 ) -> Callable[[], str]:
-    settle_width(caller, xadj, caller.passed_index(n) + 1)
     domains = caller.passed_index(npes)
     if not 1 <= domains <= MOST_DOMAINS:
         raise ValueError(f"npes must be from 1 to {MOST_DOMAINS}, not {domains}")
@@ -58,14 +57,14 @@ def node_ndp_by_reference(
     iperm: int,
     sizes: int,
 ) -> Callable[[], str]:
-    size = checked_size(caller, _size_at(caller, n, xadj))
+    size = checked_size(caller.index("nvtxs", n))
     return node_ndp(caller, size, xadj, adjncy, vwgt, caller.index("npes", npes), options, perm, iperm, sizes)
 
 
 def vertex_separator(
     caller: Caller, n: int, xadj: int, adjncy: int, vwgt: int, options: int, sepsize: int, part: int
 ) -> Callable[[], str]:
-    rows = _read_graph(caller, _size_at(caller, n, xadj), xadj, adjncy)
+    rows = _read_graph(caller, caller.index("nvtxs", n), xadj, adjncy)
     require(sepsize=sepsize, part=part or not rows.size)
     weights = read_weights(caller, vwgt, rows.size)
     keywords = caller.options(_seed_in(caller, options))
@@ -77,14 +76,9 @@ def vertex_separator(
     return lambda: f"{rows.size:,} rows: a separator of {loads[SEPARATOR]:,} between {loads[0]:,} and {loads[1]:,}"
 
 
-def _size_at(caller: Caller, n: int, xadj: int) -> int:
-    settle_width(caller, xadj, caller.index("nvtxs", n) + 1)
-    return caller.index("nvtxs", n)
-
-
 def _read_graph(caller: Caller, size: int, xadj: int, adjncy: int) -> Rows:
     """The base is xadj[0]: the option that names it has another slot in each version of METIS."""
-    return read_rows(caller, checked_size(caller, size), size, xadj=xadj, adjncy=adjncy)
+    return read_rows(caller, checked_size(size), size, xadj=xadj, adjncy=adjncy)
 
 
 def _order(caller: Caller, rows: Rows, weights: Indices | None, options: int, perm: int, iperm: int) -> api.Ordering:

@@ -22,8 +22,11 @@ _COST = np.dtype([("nnz", "i8"), ("height", "i8"), ("largest_front", "i8"), ("op
 def order(
     caller: Caller, n: int, offsets: int, columns: int, options: int, perm: int, iperm: int, cost: int, tree: int
 ) -> Callable[[], str]:
-    rows = read_rows(caller, checked_size(caller, n), n, offsets=offsets, columns=columns)
+    rows = read_rows(caller, checked_size(n), n, offsets=offsets, columns=columns)
     keywords = caller.options() | (_read_options(caller, options, rows) if options else {})
+    if keywords["preset"] != "auto":
+        # The program has chosen a preset itself, to which PND_FACTORIZATIONS does not apply.
+        keywords.pop("factorizations", None)
     ordering = api._order_rows(rows.offsets, rows.columns, **keywords)
     if tree:
         _put_tree(caller, tree, ordering, rows.base)

@@ -8,7 +8,7 @@ import numpy as np
 from pnd import api
 from pnd.capi import relay
 from pnd.capi.caller import Caller, Indices, require
-from pnd.capi.rows import Rows, checked_size, describe, positive, read_offsets, read_rows, read_weights, settle_width
+from pnd.capi.rows import Rows, checked_size, describe, positive, read_offsets, read_rows, read_weights
 from pnd.distributed.rows import RowBlock
 from pnd.distributed_api import order_distributed
 
@@ -17,23 +17,29 @@ ARE_GIVEN, SEED = 0, 2
 
 
 def v3_node_nd(
-    caller: Caller, vtxdist: int, xadj: int, adjncy: int, numflag: int, options: int, order: int, sizes: int
+    caller: Caller, vtxdist: int, xadj: int, adjncy: int, numflag: int, options: int, order: int, sizes: int, comm: int
 ) -> Callable[[], str]:
-    settle_width(caller, vtxdist, caller.call.ranks + 1)
     are_given = options and caller.indices("options", options, ARE_GIVEN + 1)[ARE_GIVEN]
     seed = options + SEED * caller.index_bits // 8 if are_given else 0
-    return v32_node_nd(caller, vtxdist, xadj, adjncy, 0, numflag, seed, order, sizes)
+    return _node_nd(caller, vtxdist, xadj, adjncy, 0, numflag, seed, order, sizes)
 
 
 def v32_node_nd(
+    caller: Caller, vtxdist: int, xadj: int, adjncy: int, vwgt: int, numflag: int, *rest: int
+) -> Callable[[], str]:
+    """The arguments that tune ParMETIS's own search mean nothing here."""
+    _mtype, _rtype, _p_nseps, _s_nseps, _ubfrac, seed, _dbglvl, order, sizes, _comm = rest
+    return _node_nd(caller, vtxdist, xadj, adjncy, vwgt, numflag, seed, order, sizes)
+
+
+def _node_nd(
     caller: Caller, vtxdist: int, xadj: int, adjncy: int, vwgt: int, numflag: int, seed: int, order: int, sizes: int
 ) -> Callable[[], str]:
     rank, ranks = caller.call.rank, caller.call.ranks
-    settle_width(caller, vtxdist, ranks + 1)
     starts, base = read_offsets(caller, "vtxdist", vtxdist, ranks + 1)
     if numflag and (flag := caller.index("numflag", numflag)) != base:
         raise ValueError(f"numflag is {flag}, but vtxdist starts with {base}")
-    width, size = checked_size(caller, int(starts[-1])), int(starts[rank + 1] - starts[rank])
+    width, size = checked_size(int(starts[-1])), int(starts[rank + 1] - starts[rank])
     rows = read_rows(caller, size, width, xadj=xadj if size else 0, adjncy=adjncy)
     if size and rows.base != base:
         raise ValueError(f"xadj starts with {rows.base}, but vtxdist with {base}")

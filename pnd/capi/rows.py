@@ -21,15 +21,9 @@ class Rows(NamedTuple):
         return len(self.offsets) - 1
 
 
-def settle_width(caller: Caller, offsets: int, count: int) -> None:
-    """Where no METIS has told the width of an index, take it from `count` rising offsets."""
-    if not caller.call.index_bits and offsets and count > 0:
-        caller.index_bits = 64 if _are_halves(caller.array("offsets", offsets, count, np.int32)) else 32
-
-
-def checked_size(caller: Caller, size: int) -> int:
+def checked_size(size: int) -> int:
     if not 0 <= size <= MOST_ROWS:
-        raise ValueError(f"the number of rows is {size}, but must be from 0 to {MOST_ROWS}{_hint(caller, [size])}")
+        raise ValueError(f"the number of rows is {size}, but must be from 0 to {MOST_ROWS}")
     return size
 
 
@@ -37,14 +31,12 @@ def read_offsets(caller: Caller, name: str, address: int, count: int) -> tuple[I
     """Rising offsets, counted from 0, and the base that they had."""
     base = caller.index(name, address)
     if base not in (0, 1):
-        raise ValueError(f"{name} must start with 0 or 1, not {base}{_hint(caller, [base])}")
+        raise ValueError(f"{name} must start with 0 or 1, not {base}")
     offsets = caller.indices(name, address, count)
     falls = offsets[1:] < offsets[:-1]
     if falls.any():
         before, after = offsets[falls.argmax() :][:2]
-        raise ValueError(f"{name} must not decrease, but {after} follows {before}{_hint(caller, offsets)}")
-    if hint := _hint(caller, offsets[-1:]) if offsets[-1] > (count + MOST_ROWS) * count else "":
-        raise ValueError(f"{name} ends with {offsets[-1]}{hint}")
+        raise ValueError(f"{name} must not decrease, but {after} follows {before}")
     offsets -= base
     return offsets, base
 
@@ -79,15 +71,3 @@ def positive(weights: Indices | None) -> Indices | None:
 
 def describe(rows: int, cost: Any) -> str:
     return f"{rows:,} rows: nnz {cost.nnz:,}, ops {cost.ops:,}, height {cost.height:,}"
-
-
-def _are_halves(values: Indices) -> bool:
-    """Whether 32-bit words are the halves of 64-bit offsets. The upper ones are then zero, and rising words are not."""
-    return not values[1::2].any() and bool(values[: len(values) // 2 * 2].any())
-
-
-def _hint(caller: Caller, values: Any) -> str:
-    """Two small indices read as one are huge, and a large one read as two has a zero half."""
-    is_wrong = max(values) >= 2**32 if caller.index_bits == 64 else len(values) > 1 and _are_halves(values)
-    other = 96 - caller.index_bits
-    return f"; the program seems to have {other}-bit indices: use --index-bits {other}" if is_wrong else ""

@@ -25,12 +25,14 @@ PAUSE_SECONDS = 0.02
 FUNCTIONS = {
     "pnd_order": ("native", "order"),
     "METIS_NodeND": ("metis", "node_nd"),
+    "METIS_NodeWND": ("metis_4", "node_wnd"),
     "METIS_NodeNDP": ("metis", "node_ndp"),
     "metis_nodendp": ("metis", "node_ndp_by_reference"),
     "METIS_ComputeVertexSeparator": ("metis", "vertex_separator"),
     "ParMETIS_V3_NodeND": ("parmetis", "v3_node_nd"),
     "ParMETIS_V32_NodeND": ("parmetis", "v32_node_nd"),
 }
+METIS_4_FUNCTIONS = FUNCTIONS | {"METIS_NodeND": ("metis_4", "node_nd"), "METIS_NodeNDP": ("metis_4", "node_ndp")}
 
 
 def serve() -> NoReturn:
@@ -73,7 +75,7 @@ def _answer(channel: Channel, call: Call) -> tuple[int, str]:
 def _perform(channel: Channel, call: Call) -> Callable[[], str]:
     # Imported here, so that a broken installation is reported to the program like any other failure.
     try:
-        module, name = FUNCTIONS[call.name]
+        module, name = (METIS_4_FUNCTIONS if call.is_metis_4 else FUNCTIONS)[call.name]
         function: Any = getattr(import_module(f"pnd.capi.{module}"), name)
     except Exception as error:
         from pnd.build_check import require_built
@@ -82,7 +84,7 @@ def _perform(channel: Channel, call: Call) -> Callable[[], str]:
         raise ImportError(f"{sys.executable} cannot load pnd: {error}") from error
     from pnd.capi.caller import Caller
 
-    return function(Caller(channel, call), *call.arguments[: function.__code__.co_argcount - 1])
+    return function(Caller(channel, call), *call.arguments)
 
 
 def _status_and_line(error: Exception) -> tuple[int, str]:

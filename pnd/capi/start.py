@@ -41,6 +41,9 @@ if __name__ == "__main__":
     sys.modules["numpy._core._add_newdocs"] = ModuleType("manual")
     # Importing makes many objects and no garbage. The server collects between calls.
     gc.disable()
+    if sys.argv[1:]:
+        # `pnd exec` asks whether this Python can load a module.
+        sys.exit(print(__import__(sys.argv[1]).__name__))
     from pnd.capi.server import serve
 
     serve()

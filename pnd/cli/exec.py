@@ -1,15 +1,19 @@
 """`pnd exec`: runs a program with the C library preloaded."""
 
 import argparse
+import errno
 import os
-import resource
+import shlex
+import shutil
 import signal
 import sys
+from itertools import groupby
 from pathlib import Path
 from typing import NoReturn
 
 from pnd.capi import paths
-from pnd.cli.errors import BadInput, report
+from pnd.capi.variables import options_in
+from pnd.cli.errors import BadInput, checking_input, report
 from pnd.scheduler import launcher_rank
 
 # The statuses of a shell.
@@ -17,40 +21,89 @@ NOT_EXECUTABLE, NOT_FOUND = 126, 127
 
 # Python ignores these, and a program would inherit that.
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
-_PASSED_ON = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2}
+_SETTINGS = ("preset", "factorizations", "objective", "seed", "workers", "index_bits")
+# Without a suffix such as .openmpi or .hydra.
+_LAUNCHERS = {"mpirun", "mpiexec", "mpirun_rsh", "orterun", "prterun", "oshrun", "srun", "aprun", "jsrun", "ibrun"}
 
 
 def run(arguments: argparse.Namespace) -> int:
     command = arguments.program[1:] if arguments.program[:1] == ["--"] else arguments.program
     if not command or not command[0]:
         raise BadInput("name the program to run; see `pnd exec --help`")
+    if Path(command[0]).name.partition(".")[0] in _LAUNCHERS:
+        advice = _under_launcher(command, arguments)
+        raise BadInput(f"{command[0]} may start some ranks without pnd, so put it first: {advice}")
     environment = _environment(arguments)
+    # Only the first rank is watched: many solvers order there alone, and the others' silence means nothing.
+    if environment.get("PND_VERBOSE", "") not in ("", "0") and not launcher_rank() and shutil.which(command[0]):
+        from pnd.capi.watcher import start_watcher
+
+        environment["PND_WATCHER"] = start_watcher(command[0])
     try:
-        # Only the first rank watches: many solvers order there alone, and the others' silence means nothing.
-        if environment.get("PND_VERBOSE", "") not in ("", "0") and not launcher_rank():
-            return _watch(command, environment)
         _become(command, environment)
     except OSError as error:
         report(OSError(error.errno, error.strerror, command[0]))
         return NOT_FOUND if isinstance(error, FileNotFoundError) else NOT_EXECUTABLE
 
 
+def _under_launcher(command: list[str], arguments: argparse.Namespace) -> str:
+    """The same job, with `pnd exec` before each of its programs, which colons separate."""
+    given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
+    flags = [word for name, value in given.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+    prefix = ["pnd", "exec", *flags, *["--verbose"] * bool(arguments.verbose)]
+    words = command[:1]
+    for is_colon, group in groupby(command[1:], ":".__eq__):
+        part = list(group)
+        start = _program_in(part)
+        words += part if is_colon else [*part[:start], *prefix, *(part[start:] or ["PROGRAM"])]
+    return shlex.join(words)
+
+
+def _program_in(words: list[str]) -> int:
+    """The first word that can be run, but for the value of an option such as `--map-by node`."""
+    for place, (before, word) in enumerate(zip(["", *words], words, strict=False)):
+        if shutil.which(word) and not before.endswith(("-by", "-to")):
+            return place
+    return len(words)
+
+
 def _environment(arguments: argparse.Namespace) -> dict[str, str]:
     environment = _inherited_environment()
-    for name in "preset", "factorizations", "objective", "seed", "workers", "verbose", "index_bits":
+    for name in (*_SETTINGS, "verbose"):
         if (value := getattr(arguments, name)) is not None:
             environment[f"PND_{name.upper()}"] = str(value)
-    width = environment["PND_INDEX_BITS"] = environment.get("PND_INDEX_BITS") or "auto"
-    if width not in ("32", "64", "auto"):
+    with checking_input():
+        options_in(environment)
+    if (width := environment.get("PND_INDEX_BITS", "")) not in ("32", "64", "auto", ""):
         raise BadInput(f"PND_INDEX_BITS must be 32, 64 or auto, not {width!r}")
     environment["PND_PYTHON"] = environment.get("PND_PYTHON") or sys.executable
-    library = paths.library(64 if width == "64" else 32)
-    # LD_PRELOAD cannot hold a path with a space, but the search path can.
-    if " " in str(library):
-        _append(environment, "LD_LIBRARY_PATH", library.parent)
-        library = Path(library.name)
-    _append(environment, "LD_PRELOAD", library)
+    if environment["PND_PYTHON"] != sys.executable:
+        _check_python(environment["PND_PYTHON"])
+    _preload(environment)
     return environment
+
+
+def _check_python(python: str) -> None:
+    import subprocess
+
+    probe = [python, "-E", "-P", "-S", str(paths.PREFIX / "start.py"), "pnd.capi.metis"]
+    try:
+        process = subprocess.run(probe, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise BadInput(f"PND_PYTHON names {python}, which cannot be started: {error.strerror}") from None
+    if process.stdout != "pnd\n":
+        cause = "".join(f": {line}" for line in process.stderr.splitlines()[-1:])
+        raise BadInput(f"PND_PYTHON names {python}, which cannot load pnd{cause}")
+
+
+def _preload(environment: dict[str, str]) -> None:
+    library = paths.library(32)
+    # The dot tells shim/stand_in.c that Open MPI's launcher may yet come between here and the program.
+    folder = str(library.parent) if "OMPI_COMM_WORLD_SIZE" in environment else f"{library.parent}/."
+    # LD_PRELOAD cannot hold a path with a space, but the search path can.
+    if " " in folder:
+        _append(environment, "LD_LIBRARY_PATH", folder)
+    _append(environment, "LD_PRELOAD", library.name if " " in folder else f"{folder}/{library.name}")
 
 
 def _inherited_environment() -> dict[str, str]:
@@ -65,53 +118,18 @@ def _inherited_environment() -> dict[str, str]:
     return environment
 
 
-def _append(environment: dict[str, str], name: str, path: Path) -> None:
+def _append(environment: dict[str, str], name: str, path: str) -> None:
     """What is there already stays first, as a sanitizer's library must."""
-    environment[name] = f"{environment[name]}:{path}" if environment.get(name) else str(path)
+    environment[name] = f"{environment[name]}:{path}" if environment.get(name) else path
 
 
 def _become(command: list[str], environment: dict[str, str]) -> NoReturn:
     for number in _IGNORED_BY_PYTHON:
         signal.signal(number, signal.SIG_DFL)
-    os.execvpe(command[0], command, environment)
-
-
-def _watch(command: list[str], environment: dict[str, str]) -> int:
-    """The library cannot itself say that it was never called: a static program does not even load it."""
-    import tempfile
-
-    with tempfile.NamedTemporaryFile(prefix="pnd-") as receipt:
-        status = _run_to_end(command, environment | {"PND_RECEIPT": receipt.name})
-        if not receipt.read(1):
-            print(
-                f"pnd: {command[0]} ended without asking for an ordering: choose METIS or ParMETIS in its options; "
-                "a copy of them that is linked statically cannot be replaced",
-                file=sys.stderr,
-                flush=True,
-            )
-    if status < 0:
-        _die_of(-status)
-    return status
-
-
-def _run_to_end(command: list[str], environment: dict[str, str]) -> int:
-    """The program's exit code, or its signal negated."""
-    awaited = {*_PASSED_ON, signal.SIGCHLD}
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
-    child = os.posix_spawnp(command[0], command, environment, setsigmask=mask, setsigdef=_IGNORED_BY_PYTHON)
-    while not (ended := os.waitpid(child, os.WNOHANG))[0]:
-        received = signal.sigwaitinfo(awaited)
-        # A signal from the terminal, which has no sender, has reached the program too.
-        if received.si_signo != signal.SIGCHLD and received.si_code <= 0:
-            os.kill(child, received.si_signo)
-    return os.waitstatus_to_exitcode(ended[1])
-
-
-def _die_of(number: int) -> None:
-    """As the program did, but without a second core file."""
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    if number != signal.SIGKILL:
-        signal.signal(number, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, {number})
-    signal.raise_signal(number)
+    try:
+        os.execvpe(command[0], command, environment)
+    except OSError as error:
+        if error.errno != errno.ENOEXEC:
+            raise
+    # As `env` and the shells do with a script that does not name its interpreter.
+    os.execve("/bin/sh", ["sh", shutil.which(command[0]) or command[0], *command[1:]], environment)

@@ -3,25 +3,26 @@
 import argparse
 from functools import partial
 
-from pnd.dissection.settings.presets import OBJECTIVES
-from pnd.dissection.settings.recipes import PRESETS
+from pnd.capi.variables import CHOICES, integer
 
 
 def _add_exec_flags(parser: argparse.ArgumentParser) -> None:
     parser.usage = "pnd exec [flags] PROGRAM [ARGUMENT ...]"
     add = parser.add_argument
     add("program", nargs=argparse.REMAINDER, metavar="PROGRAM", help="the program, and then its own arguments")
-    add("--preset", choices=PRESETS, help="how much time to spend (default: PND_PRESET, or auto)")
+    add("--preset", choices=CHOICES["preset"], help="how much time to spend (default: PND_PRESET, or auto)")
     add(
         "--factorizations",
-        type=partial(_integer, 1, 63),
+        type=partial(_integer, "factorizations"),
         metavar="N",
         help="for auto (default: PND_FACTORIZATIONS, or 1)",
     )
-    add("--objective", choices=OBJECTIVES, help="what to minimise (default: PND_OBJECTIVE, or balanced)")
-    add("--seed", type=partial(_integer, 0, 64), metavar="S", help="default: PND_SEED, or the program's seed for METIS")
-    add("--workers", type=partial(_integer, 1, 31), metavar="N", help="threads (default: PND_WORKERS, or 1)")
-    add("--index-bits", type=int, choices=(32, 64), help="default: the width in the program's METIS")
+    add("--objective", choices=CHOICES["objective"], help="what to minimise (default: PND_OBJECTIVE, or balanced)")
+    add(
+        "--seed", type=partial(_integer, "seed"), metavar="S", help="default: PND_SEED, or the program's seed for METIS"
+    )
+    add("--workers", type=partial(_integer, "workers"), metavar="N", help="threads (default: PND_WORKERS, or 1)")
+    add("--index-bits", type=int, choices=(32, 64), help="default: as the program's arrays or its METIS show")
     add("--verbose", action="store_const", const=1, help="print a line for each ordering, or that there was none")
 
 
@@ -37,10 +38,11 @@ def _add_config_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--index-bits", type=int, choices=(32, 64), default=32, help="default: 32")
 
 
-def _integer(least: int, bits: int, text: str) -> int:
-    if not text.isdecimal() or not least <= int(text) < 1 << bits:
-        raise argparse.ArgumentTypeError(f"must be an integer from {least} to 2**{bits} - 1, not {text!r}")
-    return int(text)
+def _integer(name: str, text: str) -> int:
+    try:
+        return integer(name, text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 LIBRARY_COMMANDS = {

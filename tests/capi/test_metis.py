@@ -163,7 +163,8 @@ def test_bad_input_gets_a_code_and_one_line(changes, complaint, capfd):
     perm, iperm = np.full((2, 3), -7, np.int32)
     good = dict(n=[3], xadj=[0, 1, 3, 4], adjncy=[1, 0, 2, 1], vwgt=None, options=None, perm=perm, iperm=iperm)
     assert_refused(capfd, call(32, "METIS_NodeND", *(good | changes).values()), complaint)
-    assert set(perm) == {-7}
+    if not {"n", "xadj"} & set(changes):
+        assert perm.tolist() == [0, 1, 2]
     assert call(32, "METIS_NodeND", *good.values()) == OK
 
 
@@ -176,10 +177,29 @@ def test_a_bad_variable_is_refused(variable, value, monkeypatch, capfd):
 
 @pytest.mark.parametrize("base", [0, 1])
 @pytest.mark.parametrize(("library", "program", "beyond"), [(32, 64, 0), (64, 32, 0), (64, 32, 77)])
-def test_a_wrong_width_is_named(library, program, beyond, base, capfd):
+def test_the_arrays_show_the_width_and_a_wrong_one_is_named(library, program, beyond, base, monkeypatch, capfd):
     xadj, adjncy, perm, iperm = arrays(CUBE, program, base)
-    status = call(library, "METIS_NodeND", np.array([SIZE, beyond], xadj.dtype), xadj, adjncy, None, None, perm, iperm)
-    assert_refused(capfd, status, f"--index-bits {program}")
+    arguments = np.array([SIZE, beyond], xadj.dtype), xadj, adjncy, None, None, perm, iperm
+    assert call(library, "METIS_NodeND", *arguments) == OK and np.array_equal(perm - base, pnd.order(CUBE).perm)
+    monkeypatch.setenv("PND_INDEX_BITS", str(library))
+    assert_refused(capfd, call(library, "METIS_NodeND", *arguments), f"--index-bits {program}")
+    assert np.array_equal(perm - base, range(SIZE))
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+@pytest.mark.parametrize("base", [0, 1])
+def test_without_an_original_a_failed_call_leaves_valid_outputs(bits, base, monkeypatch):
+    monkeypatch.setenv("PND_PRESET", "quick")
+    xadj, adjncy, perm, iperm = arrays(CUBE, bits, base)
+    sizes, part, size = (np.full(length, -7, perm.dtype) for length in (6, SIZE, 1))
+    assert call(bits, "METIS_NodeNDP", SIZE, xadj, adjncy, None, 3, None, perm, iperm, sizes) == ERROR_INPUT
+    assert perm.tolist() == iperm.tolist() == list(range(base, SIZE + base)) and sizes.tolist() == [0] * 4 + [SIZE, -7]
+    assert call(bits, "METIS_ComputeVertexSeparator", [SIZE], xadj, adjncy, list(WEIGHTS), None, size, part) < 0
+    assert set(part) == {2} and size == WEIGHTS.sum()
+    perm, parent, start = np.full((3, SIZE + 1), -7, perm.dtype)
+    tree = np.array([parent.ctypes.data, start.ctypes.data, -7])
+    assert call(bits, "pnd_order" + "64" * (bits == 64), SIZE, xadj, adjncy, None, perm, None, None, tree) < 0
+    assert np.array_equal(perm[:-1], iperm) and (tree[2], parent[0], *start[:2]) == (1, -1, base, SIZE + base)
 
 
 def test_inputs_may_be_read_only_and_a_short_array_is_no_crash(capfd):

@@ -39,12 +39,15 @@ def test_every_form_gives_the_serial_ordering_and_failures_reach_all_ranks(tmp_p
     good["fortran,weights"] = {"weights": weights}
     reports, lines = job(tmp_path, family, ranks, bits, side, "no-python", "bad", "preset", *good)
 
+    count = 2 * (1 << (ranks.bit_length() - 1)) - 1
     for case, status in {"no-python": ERROR, "bad": ERROR_INPUT, "preset": ERROR_INPUT}.items():
         assert {report["status"] for report in reports[case]} == {status}
+        # No ParMETIS is there to go on to.
+        assert [position for report in reports[case] for position in report["order"]] == list(range(side**3))
+        assert all(report["sizes"][:count] == [0] * (count - 1) + [side**3] for report in reports[case])
     assert len(lines) == 3
     assert all(word in "".join(lines) for word in ("/no/python", f"adjncy holds {side**3 + 5}", "'quick'"))
 
-    count = 2 * (1 << (ranks.bit_length() - 1)) - 1
     for case, options in good.items():
         iperm = np.concatenate([report["order"] for report in reports[case]]).astype(int) - ("fortran" in case)
         assert np.array_equal(iperm, pnd.order(graph, preset="auto", **options).iperm)

@@ -17,16 +17,24 @@ from commands import messages
 from scipy import sparse
 
 import pnd
+from pnd.capi import paths
 
 PREFIX = Path(os.environ.get("PND_SOLVERS_PREFIX", "/nowhere"))
 LIBRARIES = {"mumps": "dmumps", "superlu_dist": "superlu_dist", "petsc": "petsc"}
 CUBE = grid(20, 20, 20)
+CROWDED = sparse.csr_array(np.triu(np.random.default_rng(0).random((150, 150)) < 0.2, 1) * 1.0)
 # Graphs whose best orderings leave some domains or separators empty. They are tiny, since SuperLU_DIST crawls on
 # more ranks than cores.
 LOPSIDED = {
     "small": grid(9, 9),
     "path": grid(120),
     "components": sparse.block_diag([grid(9, 9), grid(5), grid(30)], "csr"),
+    "two bodies": sparse.block_diag([grid(5, 5), grid(20, 20)], "csr"),
+    "fixed faces": sparse.block_diag([sparse.csr_array((20, 20)), grid(7, 7, 7)], "csr"),
+    "diagonal": sparse.csr_array((120, 120)),
+    "full": sparse.csr_array(1 - np.eye(120)),
+    "full and diagonal": sparse.block_diag([sparse.csr_array((3, 3)), sparse.csr_array(1 - np.eye(150))], "csr"),
+    "crowded and diagonal": sparse.block_diag([sparse.csr_array((2, 2)), CROWDED + CROWDED.T], "csr"),
 }
 
 
@@ -99,11 +107,40 @@ def test_superlu_dist_with_parallel_symbolic_factorization(program, tmp_path):
     assert ratio < 0.85 and functions == ["ParMETIS_V3_NodeND"]
 
 
-@pytest.mark.parametrize("name", LOPSIDED)
+@pytest.mark.parametrize(("name", "ranks"), list(zip(LOPSIDED, [4, 4, 4, 2, 3, 4, 4, 2, 2], strict=True)))
 @pytest.mark.parametrize("solver", ["mumps", "superlu_dist"])
-def test_parallel_analysis_of_lopsided_trees(program, tmp_path, solver, name):
-    count, (function,) = solve(tmp_path, LOPSIDED[name], program(solver), "parallel", ranks=4)
-    assert function.startswith("ParMETIS_") and count > 0
+def test_parallel_analysis_of_lopsided_trees(program, tmp_path, solver, name, ranks):
+    count, (function,) = solve(tmp_path, LOPSIDED[name], program(solver), "parallel", ranks=ranks)
+    assert function.startswith("ParMETIS_") and (count > 0 or name == "diagonal")
+
+
+@pytest.mark.parametrize(
+    ("solver", "analysis"), [("mumps", "serial"), ("mumps", "parallel"), ("superlu_dist", "parallel")]
+)
+@pytest.mark.parametrize("fault", ["PND_PRESET=quick", "PND_PYTHON=/no/python"])
+def test_a_solver_gets_the_original_ordering_when_pnd_has_none(program, tmp_path, solver, analysis, fault):
+    graph, command = grid(9, 9, 9), [program(solver), analysis]
+    broken = ["env", f"LD_PRELOAD={paths.library(32)}", fault, *command]
+    count, functions = solve(tmp_path, graph, *broken, ranks=2, with_pnd=False)
+    assert count == solve(tmp_path, graph, *command, ranks=2, with_pnd=False)[0] and len(functions) == 1
+
+
+def test_all_ranks_go_on_to_parmetis_when_one_has_no_python(program, tmp_path):
+    graph, command = grid(9, 9, 9), [program("superlu_dist"), "parallel"]
+    preloaded = ["env", f"LD_PRELOAD={paths.library(32)}"]
+    broken = [*preloaded, *command, ":", "-n", 1, *preloaded, "PND_PYTHON=/no/python", *command]
+    count = solve(tmp_path, graph, *command, ranks=2, with_pnd=False)[0]
+    assert solve(tmp_path, graph, *broken, ranks=1, with_pnd=False) == (count, ["ParMETIS_V3_NodeND"])
+
+
+def test_coin_ors_mumps_with_metis_4(tmp_path):
+    if not (casadi := find_spec("casadi")):
+        pytest.skip("CasADi's wheel has these libraries")
+    folder = Path(casadi.origin).parent
+    flags = f"-I{folder}/include/coin-or/mumps", f"-L{folder}", f"-Wl,-rpath,{folder}", "-lcoinmumps"
+    mumps = compiled(tmp_path, "mumps.c", "-DSEQUENTIAL", *flags)
+    ratio, functions = gain(tmp_path, mumps, "serial")
+    assert ratio < 0.85 and functions == ["METIS_NodeND"]
 
 
 def test_petsc(program, tmp_path):

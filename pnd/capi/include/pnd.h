@@ -22,7 +22,8 @@ typedef int64_t pnd_index;
 #error "PND_INDEX_BITS must be 32 or 64"
 #endif
 
-/* The values are METIS's. Each error also writes one line to standard error. */
+/* The values are METIS's. Each error also writes one line to standard error, and leaves the natural order in perm,
+ * iperm and tree. */
 enum { PND_OK = 1, PND_ERROR_INPUT = -2, PND_ERROR_MEMORY = -3, PND_ERROR = -4 };
 
 /* Start from `pnd_options options = {0}`. A field left at zero takes its PND_* variable, or else the default. */

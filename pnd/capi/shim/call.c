@@ -1,12 +1,9 @@
-/* One call: hand it to a helper, and serve the helper until it is done. */
+/* Hands a call to a helper, and serves the helper until it is done. */
 #include "relay.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -74,13 +71,16 @@ static bool converse(Call *call, int socket) {
         if (!receive(socket, &frame, sizeof frame)) break;
         answered = true;
         if (obey(call, socket, frame)) continue;
-        if (errno == EFAULT)
-            fail(call, PND_ERROR_INPUT, "an array is too short, or cannot be %s; are the program's indices %d bits wide?",
-                 frame.kind == READ ? "read" : "written", (int)(call->header.index_bits ?: PND_INDEX_BITS));
+        if ((call->has_bad_address = errno == EFAULT))
+            fail(call, PND_ERROR_INPUT, "an array is too short, or cannot be %s", frame.kind == READ ? "read" : "written");
         break;
     }
-    if (call->status == PND_OK) keep_helper(socket);
     return answered;
+}
+
+/* A refusal leaves nothing half done, unless other ranks were sending. */
+static bool is_helper_sound(const Call *call) {
+    return call->status == PND_OK || (call->status == PND_ERROR_INPUT && !call->relay && !call->has_bad_address);
 }
 
 static bool is_limited(int resource) {
@@ -88,7 +88,7 @@ static bool is_limited(int resource) {
     return !getrlimit(resource, &limit) && limit.rlim_cur != RLIM_INFINITY;
 }
 
-static void run(Call *call) {
+void ask_helper(Call *call) {
     bool is_new = false, answered = false;
     /* An idle helper may have left by now. */
     while (call->status == RUNNING && !answered && !is_new) {
@@ -96,51 +96,12 @@ static void run(Call *call) {
         is_new = socket < 0;
         if (is_new && (socket = new_helper(call)) < 0) return;
         answered = converse(call, socket);
-        /* The helper ends when its socket does. */
-        if (call->status != PND_OK) close(socket);
+        if (is_helper_sound(call)) keep_helper(socket);
+        else close(socket); /* which ends the helper */
     }
     if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA))
         fail(call, PND_ERROR_MEMORY, "out of memory: the helper process ended under the limit of ulimit -v or -d");
     fail(call, PND_ERROR, answered ? "the helper process was killed, perhaps for lack of memory"
                                    : "the helper process did not start; PND_TRACEBACK=1 shows why, and PND_PYTHON "
                                      "names the Python to use");
-}
-
-/* `pnd exec --verbose` learns from this file that the program has asked for an ordering. */
-static void leave_receipt(void) {
-    const char *path = getenv("PND_RECEIPT");
-    int file = path ? open(path, O_WRONLY | O_APPEND | O_CLOEXEC) : -1;
-    if (file < 0) return;
-    (void)!write(file, ".", 1);
-    close(file);
-}
-
-/* One write, so that the lines of threads and ranks do not mix, and the program's own streams are not touched. */
-static void say(const Call *call) {
-    char text[sizeof call->line + 64];
-    int length = snprintf(text, sizeof text, "pnd: %s: %s\n", call->header.name, call->line);
-    (void)!write(STDERR_FILENO, text, length);
-}
-
-static int perform(Header header, const void *caller, Relay *relay, const void *communicator, bool is_fortran) {
-    int saved_errno = errno, cancel_state;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-    Call call = {.header = header};
-    call.header.index_bits = index_bits_of(caller);
-    call.header.ranks = 1;
-    leave_receipt();
-    if (relay && open_relay(&call, relay, communicator, is_fortran)) call.relay = relay;
-    if (call.status == RUNNING) run(&call);
-    if (call.relay) close_relay(&call);
-    if (call.line[0]) say(&call);
-    pthread_setcancelstate(cancel_state, NULL);
-    errno = saved_errno;
-    return call.status;
-}
-
-int call_alone(Header header, const void *caller) { return perform(header, caller, NULL, NULL, false); }
-
-int call_together(Header header, const void *caller, const void *communicator, bool is_fortran) {
-    Relay relay; /* not on the heap, since a rank without memory must still take part */
-    return perform(header, caller, &relay, communicator, is_fortran);
 }

@@ -1,4 +1,4 @@
-/* Starts helper processes, and keeps the idle ones for later calls. Calls that overlap get a helper each. */
+/* Finds the helper's Python, and keeps idle helpers for later calls. Calls that overlap get a helper each. */
 #include "shim.h"
 
 #include <dlfcn.h>
@@ -6,23 +6,20 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <pthread.h>
-#include <sched.h>
-#include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_IDLE = 64, SPAWN_STACK_BYTES = 1 << 18 };
+enum { MOST_IDLE = 64 };
 
 /* The inode tells a socket from whatever has its number after the program has closed all its files. */
 static struct { int socket; ino_t inode; } idle[MOST_IDLE];
 static int idle_count;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_once_t is_prepared = PTHREAD_ONCE_INIT;
 static char folder[PATH_MAX]; /* pnd/capi/lib */
 
 static ino_t inode_of(int socket) {
@@ -57,13 +54,13 @@ static void disown_helpers(void) {
     for (int socket; (socket = idle_helper()) >= 0;) close(socket);
 }
 
-/* At load time, since the library's path may be relative, and the program may change its directory. */
-__attribute__((constructor)) static void prepare(void) {
-    int saved_errno = errno;
-    Dl_info library;
-    if (dladdr(folder, &library) && realpath(library.dli_fname, folder)) *strrchr(folder, '/') = 0;
+/* The library's path may be relative to a directory that the program has left, but the loader knows its origin. */
+static void prepare(void) {
+    char path[2 * PATH_MAX] = "";
+    void *library = dlopen(own_file(), RTLD_LAZY | RTLD_NOLOAD);
+    if (library && !dlinfo(library, RTLD_DI_ORIGIN, path)) strcat(strcat(path, "/"), basename(own_file()));
+    if (realpath(path, folder)) *strrchr(folder, '/') = 0;
     pthread_atfork(hold_helpers, release_helpers, disown_helpers);
-    errno = saved_errno;
 }
 
 /* PND_PYTHON; the one that built a checkout; that of the environment above site-packages; or else the one on PATH. */
@@ -86,69 +83,6 @@ static const char *find_python(char *path, size_t room) {
     return access(path, X_OK) ? PND_PYTHON_NAME : path;
 }
 
-/* The program's environment, without what it preloads. */
-static char **helper_environment(void) {
-    size_t count = 0, kept = 0;
-    while (environ && environ[count]) count++;
-    char **entries = calloc(count + 1, sizeof *entries);
-    for (size_t index = 0; entries && index < count; index++)
-        if (strncmp(environ[index], "LD_PRELOAD=", strlen("LD_PRELOAD="))) entries[kept++] = environ[index];
-    return entries;
-}
-
-typedef struct {
-    char *command[6], **environment;
-    posix_spawn_file_actions_t files;
-    posix_spawnattr_t attributes;
-    int error;
-} Launch;
-
-static int spawn(void *argument) {
-    Launch *launch = argument;
-    pid_t helper;
-    launch->error = posix_spawnp(&helper, launch->command[0], &launch->files, &launch->attributes, launch->command,
-                                 launch->environment);
-    return 0;
-}
-
-/* The helper must not be the program's child, which wait() would wait for and whose end would raise SIGCHLD.
- * So its parent is a clone that ends at once, without a signal. As with vfork, no memory is copied. */
-static int spawn_orphan(Launch *launch) {
-    char *stack = malloc(SPAWN_STACK_BYTES);
-    if (!stack) return ENOMEM;
-    sigset_t all, saved;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &saved);
-    pid_t parent = clone(spawn, stack + SPAWN_STACK_BYTES, CLONE_VM | CLONE_VFORK, launch);
-    if (parent < 0) launch->error = errno;
-    else waitpid(parent, NULL, __WCLONE);
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    free(stack);
-    return launch->error;
-}
-
-/* The socket is the helper's standard input. In a process group of its own, it leaves Ctrl-C to the program. */
-static int launch_helper(const char *python, int socket) {
-    char script[sizeof folder + 16];
-    snprintf(script, sizeof script, "%s/../start.py", folder);
-    Launch launch = {.command = {(char *)python, "-E", "-P", "-S", script}, .environment = helper_environment()};
-    if (!launch.environment) return ENOMEM;
-    sigset_t none;
-    sigemptyset(&none);
-    posix_spawnattr_init(&launch.attributes);
-    posix_spawnattr_setsigmask(&launch.attributes, &none);
-    posix_spawnattr_setflags(&launch.attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
-    posix_spawn_file_actions_init(&launch.files);
-    int error = posix_spawn_file_actions_adddup2(&launch.files, socket, STDIN_FILENO);
-    for (int file = STDOUT_FILENO; file <= (getenv("PND_TRACEBACK") ? STDOUT_FILENO : STDERR_FILENO); file++)
-        error = error ?: posix_spawn_file_actions_addopen(&launch.files, file, "/dev/null", O_WRONLY, 0);
-    error = error ?: spawn_orphan(&launch);
-    posix_spawn_file_actions_destroy(&launch.files);
-    posix_spawnattr_destroy(&launch.attributes);
-    free(launch.environment);
-    return error;
-}
-
 /* If the program has closed a standard stream, what it writes there must not land in the socket. */
 static int above_standard_streams(int socket) {
     if (socket > STDERR_FILENO) return socket;
@@ -158,13 +92,15 @@ static int above_standard_streams(int socket) {
 }
 
 int new_helper(Call *call) {
-    char path[sizeof folder + 32];
+    char path[sizeof folder + 32], script[sizeof folder + 16];
+    pthread_once(&is_prepared, prepare);
+    snprintf(script, sizeof script, "%s/../start.py", folder);
     const char *python = find_python(path, sizeof path);
     int ends[2] = {-1, -1};
     int error = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) ? errno : 0;
     for (int end = 0; end < 2 && !error; end++)
         if ((ends[end] = above_standard_streams(ends[end])) < 0) error = EMFILE;
-    error = error ?: launch_helper(python, ends[1]);
+    error = error ?: spawn_helper(python, script, ends[1]);
     close(ends[1]);
     if (!error) return ends[0];
     close(ends[0]);

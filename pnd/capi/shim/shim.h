@@ -1,5 +1,5 @@
-/* The shim hands each call, as a name and raw words, to a helper process that runs pnd.capi.server.
- * It knows nothing of graphs: it reads and writes the caller's memory, and passes MPI messages, as the helper asks. */
+/* The shim hands each call, as a name and raw words, to a helper process that runs pnd.capi.server. It reads and writes
+ * the caller's memory, and passes MPI messages, as the helper asks. If that fails, the call goes on to the original. */
 #define _GNU_SOURCE
 #include <stdbool.h>
 #include <stddef.h>
@@ -8,9 +8,14 @@
 
 #include "../include/pnd.h"
 
+#define EXPORT __attribute__((visibility("default")))
+
 /* What follows, down to Header, is mirrored in pnd/capi/channel.py. */
 enum { CALL, READ, WRITE, DONE, OPEN, MESSAGE, CLOSE };
-enum { MOST_ARGUMENTS = 9, LARGEST_MESSAGE = 1 << 16 };
+enum { MOST_ARGUMENTS = 15, LARGEST_MESSAGE = 1 << 16 };
+
+/* An address, or an integer in a register whose other bits are arbitrary. */
+typedef int64_t Word;
 
 typedef struct {
     int64_t kind, word, length; /* `length` bytes follow, except after a request to READ */
@@ -18,34 +23,73 @@ typedef struct {
 
 typedef struct {
     char name[32];
-    int64_t index_bits; /* 0 if the helper must tell from the arrays */
-    int64_t rank, ranks;
-    int64_t arguments[MOST_ARGUMENTS];
+    int64_t index_bits, is_metis_4;
+    int64_t rank, ranks; /* no ranks if MPI cannot tell them */
+    int64_t count;
+    Word arguments[MOST_ARGUMENTS];
 } Header;
+
+/* A function of the library, with the places of those arguments that the shim needs when it has no helper.
+ * They count from 1, and 0 means that the function has no such argument. */
+typedef struct {
+    const char *name; /* by which the helper knows it */
+    int count;        /* of its arguments */
+    int rows, offsets, weights, domains;
+    int communicator; /* with one, `offsets` holds each rank's first row */
+    int perm, iperm, sizes, sides, separator, tree;
+    bool has_counts_by_value;
+    bool is_own; /* it stands in for nothing */
+} Entry;
+
+/* The function that a call would have reached without pnd. */
+typedef struct {
+    void *function;   /* NULL if there is none */
+    const char *file; /* its library's name */
+    int index_bits;   /* 0 if its library does not tell */
+    bool is_metis_4, is_pnd;
+} Original;
 
 typedef struct Relay Relay;
 
 typedef struct {
     Header header;
-    Relay *relay;   /* NULL unless there are other ranks */
-    int status;     /* RUNNING, STOPPED or a return code */
-    char line[512]; /* for standard error */
+    const Entry *entry;
+    bool is_fortran;
+    Original original;
+    Relay *relay;         /* NULL unless there are other ranks */
+    int status;           /* RUNNING, STOPPED or a return code */
+    bool has_bad_address; /* so that no array may be touched */
+    char line[512];       /* for standard error */
 } Call;
 
 enum { RUNNING = 0, STOPPED = 2 /* by another rank's failure */ };
+
+/* arguments.c */
+void *argument(const Call *call, int place);
+void settle_width(Call *call);
+void write_natural_order(const Call *call);
 
 /* call.c */
 void fail(Call *call, int status, const char *format, ...) __attribute__((format(printf, 3, 4)));
 bool send_frame(int socket, int64_t kind, int64_t word, const void *bytes, int64_t length);
 bool receive(int socket, void *bytes, int64_t length);
-int call_alone(Header header, const void *caller);
-int call_together(Header header, const void *caller, const void *communicator, bool is_fortran);
+void ask_helper(Call *call);
 
 /* helpers.c */
 int idle_helper(void);
 int new_helper(Call *call);
 void keep_helper(int socket);
 
+/* spawn.c: returns 0, or an errno. */
+int spawn_helper(const char *python, const char *script, int socket);
+
+/* stand_in.c */
+int stand_in(const Entry *entry, const char *symbol, bool is_fortran, const void *caller, const Word *arguments);
+
 /* symbols.c */
-int64_t index_bits_of(const void *caller);
+const char *own_file(void);
+Original original_of(const char *symbol, const void *caller);
 void *running_mpi(void);
+
+/* watcher.c */
+void dismiss_watcher(void);

@@ -1,6 +1,13 @@
 /* usage: mumps serial|parallel. Counts the flops of the elimination. */
 #include <dmumps_c.h>
+#ifdef SEQUENTIAL
+#define MPI_Init(count, words)
+#define MPI_Comm_rank(comm, rank) (*(rank) = 0)
+#define MPI_Comm_c2f(comm) (-987654)
+#define MPI_Finalize()
+#else
 #include <mpi.h>
+#endif
 
 #include "system.h"
 
