@@ -133,9 +133,15 @@ def _add_search(group: argparse._ArgumentGroup) -> None:
 
 
 def _add_constraints(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("constraints", "A LIST is a text file of integers. Rows are numbered from 0.")
+    group = parser.add_argument_group("constraints", "A LIST is a text file of integers.")
     add = group.add_argument
     add("--last", metavar="LIST", help="rows to eliminate last, in this order")
+    add(
+        "--last-base",
+        type=int,
+        choices=(0, 1),
+        help="the first row's number in that list (default: 0; with --one-based, a list without a 0 needs this flag)",
+    )
     add("--stages", metavar="LIST", help="each row's stage; lower stages are eliminated first")
     add(
         "--blocks", type=_size_or_file, metavar="N|LIST", help="a block size, or each row's block; blocks stay together"

@@ -1,6 +1,5 @@
 """The files that a command names beside its matrix: default outputs, clashes, and the lists of the constraints."""
 
-import codecs
 import os
 import re
 from argparse import Namespace
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.io.permutations import COMPRESSED
-from pnd.io.streams import STANDARD_INPUT, display_name, open_decompressed
+from pnd.io.streams import STANDARD_INPUT, as_text, display_name, open_decompressed
 
 CONSTRAINTS = ("last", "stages", "blocks", "weights")
 
@@ -36,26 +35,48 @@ def check_inputs_survive(arguments: Namespace, outputs: Iterable[Path]) -> None:
 
 
 def read_constraints(arguments: Namespace) -> dict[str, Any]:
-    """The values of the constraints' flags, with each file's name replaced by its integers."""
+    """The values of the constraints' flags, with each file's name replaced by its integers. Rows are from 0."""
     given = {name: getattr(arguments, name, None) for name in CONSTRAINTS}
-    return {name: _read_integers(value) if isinstance(value, str) else value for name, value in given.items()}
+    lists = {name: _read_integers(value) if isinstance(value, str) else value for name, value in given.items()}
+    if lists["last"] is not None:
+        lists["last"] = lists["last"] - _base_of_last(lists["last"], arguments)
+    return lists
+
+
+def _base_of_last(rows: NDArray[np.int64], arguments: Namespace) -> int:
+    """--one-based is for the outputs, but who asks for it may well have numbered the list from 1 too."""
+    name, base = display_name(arguments.last), arguments.last_base
+    if base == 1 and (rows < 1).any():
+        raise ValueError(f"{name}: it lists row {rows.min()}, but --last-base 1 numbers the rows from 1")
+    if base is None and getattr(arguments, "one_based", False) and len(rows) and rows.min() > 0:
+        raise ValueError(
+            f"{name}: the list does not show whether its rows are numbered from 0 or from 1, and --one-based is for "
+            "the outputs alone: pass --last-base 0 or --last-base 1"
+        )
+    return base or 0
 
 
 def _read_integers(path: str) -> NDArray[np.int64]:
     try:
         with open_decompressed(path) as stream:
-            text = re.sub(rb"#.*", b"", stream.read().removeprefix(codecs.BOM_UTF8))
+            text = re.sub(rb"#.*", b"", as_text(stream).read())
         try:
             return np.array(text.split(), np.int64)
         except (ValueError, OverflowError):
-            lines = enumerate(text.splitlines(), 1)
-            return np.array([_whole(word, number) for number, line in lines for word in line.split()], np.int64)
+            lines, has_plain = enumerate(text.splitlines(), 1), any(map(bytes.isdigit, text.split()))
+            return np.array(
+                [_whole(word, number, has_plain) for number, line in lines for word in line.split()], np.int64
+            )
     except ValueError as error:
         raise ValueError(f"{display_name(path)}: {error}") from error
 
 
-def _whole(word: bytes, line: int) -> int:
-    """numpy.savetxt writes integers as floats by default."""
+def _whole(word: bytes, line: int, has_plain: bool) -> int:
+    """numpy.savetxt writes integers as floats by default. In a list that `has_plain` ones, 1.000 may be a thousand."""
+    if has_plain and re.fullmatch(rb"[1-9]\d?\d?\.000", word):
+        raise ValueError(
+            f"line {line}: {word.decode()!a} may have a thousands separator: save the numbers without them"
+        )
     try:
         value = float(word)
     except ValueError:

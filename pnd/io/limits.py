@@ -25,3 +25,11 @@ def check_claim(rows: int, columns: int, entries: int) -> None:
             f"the header claims {rows:,} rows and {entries:,} entries, which need at least {needed / 1e9:,.1f} GB; "
             f"this machine has {memory / 1e9:,.1f} GB"
         )
+
+
+def check_header(line: int | None, rows: int, columns: int, entries: int) -> None:
+    """Refuse the sizes on this line if they cannot be held."""
+    try:
+        check_claim(rows, columns, entries)
+    except ValueError as error:
+        raise ValueError(f"line {line}: {error}" if line else str(error)) from None

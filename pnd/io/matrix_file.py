@@ -1,19 +1,16 @@
-"""What a reader returns, and the steps that readers share in making it."""
+"""The pieces of a file, collected into one matrix."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pnd.io.limits import check_claim
-from pnd.io.stored import StoredMatrix
-
-WEIGHTS_NOTE = "the file's weights were read past: only its edges are used"
-BLOCK = 1 << 18
-# A block of keys stays in the cache while it is mixed. The multipliers are SplitMix64's.
-HASH_BLOCK = 1 << 14
-MIXERS = tuple(map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)))
+from pnd.io.limits import check_header
+from pnd.io.pieces import Entries, Facts, Reading, held
+from pnd.io.stored import StoredMatrix, pattern
+from pnd.io.triangles import each_pair_once
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,48 +25,62 @@ class MatrixFile(StoredMatrix):
     labels: Any = None
 
 
-def check_header(line: int, rows: int, columns: int, entries: int) -> None:
-    """Refuse the sizes on this line if they cannot be held."""
-    try:
-        check_claim(rows, columns, entries)
-    except ValueError as error:
-        raise ValueError(f"line {line}: {error}") from None
+def collected(facts: Facts, reading: Reading) -> MatrixFile:
+    """The matrix of a reading that has given its first facts."""
+    _check_claim(facts, facts.entries or 0)
+    facts, (rows, columns, values) = _joined(facts, reading) if facts.entries is None else _filled(facts, reading)
+    _check_claim(facts, len(rows))
+    assert facts.shape is not None
+    matrix = (
+        pattern(rows, columns, facts.shape)
+        if values is None
+        else sparse.coo_array((values, (rows, columns)), facts.shape)
+    )
+    if facts.is_simple:
+        summed = matrix.tocsr().tocoo()
+        matrix = pattern(summed.row, summed.col, facts.shape)
+    stored, notes = each_pair_once(StoredMatrix(matrix, facts.symmetry), has_values=values is not None)
+    return MatrixFile(stored.entries, stored.symmetry, facts.notes + notes, facts.base, facts.labels)
 
 
-def pattern(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
-    """A COO array of ones, which take no memory."""
-    return sparse.coo_array((np.broadcast_to(1.0, len(rows)), (rows, columns)), shape=shape)
+def _check_claim(facts: Facts, entries: int) -> None:
+    if facts.shape is not None:
+        check_header(facts.sizes_line, *facts.shape, entries)
 
 
-def from_triangle(entries: Any, symmetry: str) -> MatrixFile:
-    """Some files declare a symmetry and still store both triangles. Mirroring those would double their values."""
-    if symmetry != "general" and _stores_a_pair(entries.row, entries.col, entries.shape[0]):
-        return MatrixFile(entries, notes=(f"the file says {symmetry} but stores both triangles: read as general",))
-    return MatrixFile(entries, symmetry)
+def _filled(facts: Facts, reading: Iterator[Facts | Entries]) -> tuple[Facts, Entries]:
+    """Where a header counts the entries, no piece outlives its copy."""
+    total, done = facts.entries or 0, 0
+    whole = Entries(np.empty(total, np.int32), np.empty(total, np.int32))
+    for item in reading:
+        if isinstance(item, Facts):
+            facts = item
+        elif item.size == total and not done:
+            whole, done = item, total
+        elif item.size:
+            whole = Entries(*(_with_type_for(array, part, total) for array, part in zip(whole, item, strict=True)))
+            for array, part in zip(whole, item, strict=True):
+                if part is not None:
+                    array[done : done + item.size] = part
+            done += item.size
+    return facts, facts.placed(whole)
 
 
-def _stores_a_pair(rows: Any, columns: Any, size: int) -> bool:
-    blocks = [slice(start, start + BLOCK) for start in range(0, len(rows), BLOCK)]
-    if not all(any(side(rows[block], columns[block]).any() for block in blocks) for side in (np.less, np.greater)):
-        return False
-    above, below = rows < columns, rows > columns
-    upper = rows[above].astype(np.int64) * size + columns[above]
-    lower = np.sort(columns[below].astype(np.int64) * size + rows[below])
-    return bool((lower.take(np.searchsorted(lower, upper), mode="clip") == upper).any())
+def _with_type_for(array: Any, part: Any, total: int) -> Any:
+    """Integers may turn into reals far into a file, and labels may need 64 bits."""
+    if part is None:
+        return None
+    return np.empty(total, part.dtype) if array is None else array.astype(np.result_type(array, part), copy=False)
 
 
-def is_symmetric(rows: Any, columns: Any) -> bool:
-    """Whether each entry occurs as often as its mirror image. Sums of 64-bit hashes tell that without a sort."""
-    return _hash_sum(rows, columns) == _hash_sum(columns, rows)
-
-
-def _hash_sum(rows: Any, columns: Any) -> int:
-    total = 0
-    for start in range(0, len(rows), HASH_BLOCK):
-        keys = rows[start : start + HASH_BLOCK].astype(np.uint64) << np.uint64(32)
-        keys |= columns[start : start + HASH_BLOCK].astype(np.uint64)
-        for multiplier in MIXERS:
-            keys *= multiplier
-            keys ^= keys >> np.uint64(32)
-        total += int(keys.sum())
-    return total % 2**64
+def _joined(facts: Facts, reading: Iterator[Facts | Entries]) -> tuple[Facts, Entries]:
+    pieces = []
+    for item in held(reading):
+        if isinstance(item, Facts):
+            facts = item
+        else:
+            pieces.append(item)
+    for place, piece in enumerate(pieces):
+        pieces[place] = facts.placed(piece)
+    sides = zip(*pieces or [Entries(np.empty(0, np.int32), np.empty(0, np.int32))], strict=True)
+    return facts, Entries(*(None if side[0] is None else np.concatenate(side) for side in sides))

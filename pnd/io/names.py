@@ -3,6 +3,20 @@
 from typing import Literal, get_args
 
 FormatName = Literal[
-    "mtx", "hb", "metis", "scotch", "pace", "dimacs", "edges", "triplets", "counted", "petsc", "mat", "npy", "npz"
+    "mtx",
+    "hb",
+    "metis",
+    "scotch",
+    "pace",
+    "dimacs",
+    "edges",
+    "triplets",
+    "counted",
+    "petsc",
+    "petsc-real",
+    "petsc-complex",
+    "mat",
+    "npy",
+    "npz",
 ]
 FORMAT_NAMES: tuple[FormatName, ...] = get_args(FormatName)

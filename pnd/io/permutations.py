@@ -1,6 +1,5 @@
 """Reads a permutation. Only the extension can tell one from its inverse, so it decides the format."""
 
-import codecs
 import io
 import os
 import warnings
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from pnd.io.formats import npy
 from pnd.io.saved_parts import load_parts
-from pnd.io.streams import open_decompressed
+from pnd.io.streams import as_text, open_decompressed
 from pnd.tree.permutation import checked_permutation, inverse
 
 EXTENSIONS = (".perm", ".iperm", ".ord", ".npy", ".npz")
@@ -38,7 +37,7 @@ def read_permutation(path: str | os.PathLike[str], size: int, labels: Any = None
         if extension not in EXTENSIONS:
             raise ValueError(f"unknown format of a permutation; the name must end in one of {', '.join(EXTENSIONS)}")
         with open_decompressed(path) as stream:
-            text = stream.read().removeprefix(codecs.BOM_UTF8)
+            text = (stream if extension == ".npy" else as_text(stream)).read()
         if extension == ".npy":
             return _read_array(text, size)
         if extension == ".ord":

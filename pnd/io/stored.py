@@ -1,4 +1,4 @@
-"""What files hold: a matrix as it is stored, or a saved ordering."""
+"""A matrix as a file stores it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +8,11 @@ from scipy import sparse
 
 # How each kind of symmetry derives the value across the diagonal.
 MIRRORS = {"general": None, "symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conjugate}
+
+
+def pattern(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+    """A COO array of ones, which take no memory."""
+    return sparse.coo_array((np.broadcast_to(1.0, len(rows)), (rows, columns)), shape=shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import json
 import lzma
 import os
 import re
@@ -62,13 +63,13 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
 def open_decompressed(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
     """The file's content. Its first `peek` gives a whole chunk, or all there is. Damage raises ValueError."""
     piped = path == STANDARD_INPUT
-    with open(0 if piped else path, "rb", closefd=not piped) as file, decoded(file) as stream:
+    with open(0 if piped else path, "rb", closefd=not piped) as file, decompressed(file) as stream:
         yield stream
 
 
 @contextmanager
-def decoded(source: Any) -> Iterator[io.BufferedReader]:
-    """`source` without its layers of compression, and with the encoding and line ends of plain text."""
+def decompressed(source: Any) -> Iterator[io.BufferedReader]:
+    """`source` without its layers of compression."""
     with ExitStack() as stack:
         stream = peekable(source)
         try:
@@ -77,7 +78,7 @@ def decoded(source: Any) -> Iterator[io.BufferedReader]:
                     if re.match(magic, stream.peek()):
                         stream = peekable(stack.enter_context(decompress(stream)))
                         break
-            yield _plain(stream)
+            yield stream
         except EOFError as error:
             raise ValueError("truncated file: the compressed data ends early") from error
         except (OSError, zlib.error, lzma.LZMAError) as error:
@@ -87,22 +88,21 @@ def decoded(source: Any) -> Iterator[io.BufferedReader]:
             raise ValueError(f"damaged compressed data: {error}") from error
 
 
-def recoding_for(head: bytes) -> str | None:
-    """The encoding of text in UTF-16 or with bare carriage returns. Every binary format has an early zero byte."""
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return "utf-8-sig" if b"\r" in head and b"\n" not in head and b"\0" not in head else None
-
-
-def _plain(stream: io.BufferedReader) -> io.BufferedReader:
-    """Undo a byte-order mark, UTF-16 and bare carriage returns."""
+def as_text(stream: io.BufferedReader) -> io.BufferedReader:
+    """The rest of the stream in UTF-8 without a byte-order mark, and with a line feed at the end of each line."""
     head = stream.peek()
-    if (encoding := recoding_for(head)) is None:
-        stream.read(len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0)
+    encoding, line_end = json.detect_encoding(head), "\n" if b"\n" in head else "\r"
+    # The parsers take this as it is, and recoding it would slow them by a tenth.
+    if (encoding, line_end) == ("utf-8", "\n"):
         return stream
-    text = io.TextIOWrapper(stream, encoding, errors="replace")
-    chunks = iter(lambda: text.read(CHUNK_BYTES).encode(), b"")
-    return peekable(peekable(ChunkStream(chunks)))
+    texts = codecs.iterdecode(iter(lambda: stream.read(CHUNK_BYTES), b""), encoding, "replace")
+    return peekable(ChunkStream(text.replace(line_end, "\n").encode() for text in texts))
+
+
+def drain(stream: io.BufferedReader) -> None:
+    """A checksum is tested at the end of what it covers."""
+    while stream.read(CHUNK_BYTES):
+        pass
 
 
 def memory_share(parts: int) -> int:

@@ -12,9 +12,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pnd.io.formats.market_pieces import ByteRange, check_ranges, plain_header, share_of, stream_pieces
-from pnd.io.reading import read_stored
-from pnd.io.streams import naming, open_decompressed
+from pnd.io.formats.market_pieces import ByteRange, check_ranges, plain_header, share_of
+from pnd.io.reading import open_input, read_stored
 from pnd.io.text import lines as text
 from pnd.io.text.entries import Syntax, parse
 
@@ -124,8 +123,8 @@ def in_ranges(path, cuts):
 
 
 def streamed(path):
-    with naming(path), open_decompressed(path) as stream:
-        return pairs(stream_pieces(stream)[1])
+    with open_input(path) as file:
+        return pairs(file.pieces())
 
 
 @pytest.mark.parametrize(

@@ -197,3 +197,28 @@ def test_a_damaged_file_gives_a_valid_matrix_or_a_value_error(read, name, monkey
             assert "data: " in str(error) and "\n" not in str(error)
         else:
             matrix.check_format(full_check=True)
+
+
+def petsc_diagonal(values, scalar):
+    size = len(values)
+    integers = np.concatenate([[1211216, size, size, size], np.ones(size), np.arange(size)])
+    return integers.astype(">i4").tobytes() + np.array(values).astype(scalar).tobytes()
+
+
+NOISE = np.random.default_rng(0).standard_normal(50)
+
+
+@pytest.mark.parametrize("values", [[7.25 + 1j, 2j], [4 + 0.01j, -1, -1], NOISE + 1j * NOISE[::-1], [2e6, -1e6], [1j]])
+def test_petsc_single_complex_is_not_taken_for_double(read, values):
+    content = petsc_diagonal(values, ">c8")
+    with pytest.raises(ValueError, match="--format petsc-real or --format petsc-complex"):
+        read(content)
+    assert np.array_equal(read(content, "petsc-complex")[0].diagonal(), np.array(values, np.complex64))
+    assert np.array_equal(read(petsc_diagonal(values, ">c16"))[0].diagonal(), values)
+
+
+@pytest.mark.parametrize(
+    "values", [[4, -1], [0.1, 0.3, 0.01], [1 / 3, -1 / 6], NOISE, 1e20 * NOISE, [2, -1, 1e30], [0]]
+)
+def test_petsc_doubles_need_no_flag(read, values):
+    assert np.array_equal(read(petsc_diagonal(values, ">f8"))[0].diagonal(), values)

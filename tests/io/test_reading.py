@@ -177,3 +177,28 @@ def test_damage_is_read_or_refused_in_one_line(read, position, removed, inserted
         assert read(SMALL[:position] + inserted.encode() + SMALL[position + removed :]).ndim == 2
     except ValueError as error:
         assert "matrix.data: " in str(error) and "\n" not in str(error)
+
+
+@pytest.mark.parametrize(
+    ("kind", "lower", "upper", "value", "image"),
+    [
+        ("real symmetric", " 2", " 2", 2, 2),
+        ("real skew-symmetric", " 2", " -2", 2, -2),
+        ("complex hermitian", " 2 1", " 2 -1", 2 + 1j, 2 - 1j),
+        ("pattern symmetric", "", "", 1, 1),
+    ],
+)
+def test_a_mirrored_pair_counts_once_and_the_rest_is_mirrored(read, kind, lower, upper, value, image):
+    content = f"%%MatrixMarket matrix coordinate {kind}\n3 3 4\n2 1{lower}\n1 2{upper}\n3 1{lower}\n2 3{upper}\n"
+    assert read(content.encode()).toarray().tolist() == [[0, image, image], [value, 0, image], [value, value, 0]]
+
+
+def test_a_pair_that_contradicts_the_symmetry(read):
+    banner = GENERAL.replace(b"general", b"symmetric")
+    with pytest.raises(ValueError, match=r"entries \(1, 2\) and \(2, 1\)"):
+        read(banner + b"3 3 3\n2 1 5\n1 2 6\n3 1 7\n")
+    unsymmetric = np.arange(16.0).reshape(4, 4)
+    unsymmetric[0, 3] = 0
+    stream = io.BytesIO()
+    mmwrite(stream, sparse.coo_array(unsymmetric))
+    assert np.array_equal(read(stream.getvalue().replace(GENERAL, banner)).toarray(), unsymmetric)

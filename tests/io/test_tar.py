@@ -6,7 +6,7 @@ import tarfile
 import pytest
 
 import pnd
-from pnd.io.tar import HEADER_BYTES
+from pnd.io.formats.tar import HEADER_BYTES
 
 MATRIX = b"%%MatrixMarket matrix coordinate real general\n2 2 1\n2 1 4.5\n"
 TOO_MUCH = 2 * HEADER_BYTES

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pnd.io.formats.npy import MAGIC, read_array
 from pnd.io.limits import check_claim
-from pnd.io.matrix_file import MatrixFile
+from pnd.io.pieces import Reading, loaded
 
 NAME = "NumPy .npy"
 
@@ -16,9 +16,9 @@ def recognises(head: bytes) -> bool:
     return head.startswith(MAGIC)
 
 
-def read(stream: io.BufferedReader) -> MatrixFile:
+def read(stream: io.BufferedReader, with_values: bool) -> Reading:
     array = read_array(stream, "biufc")
     if array.ndim != 2:
         raise ValueError(f"the array's shape is {array.shape}, which is not a matrix's")
     check_claim(array.shape[0], array.shape[1], int(np.count_nonzero(array)))
-    return MatrixFile(sparse.coo_array(array.astype(np.float32) if array.dtype == np.float16 else array))
+    return loaded(sparse.coo_array(array.astype(np.float32) if array.dtype == np.float16 else array))

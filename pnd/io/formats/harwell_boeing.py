@@ -2,15 +2,17 @@
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pnd.io.matrix_file import MatrixFile, check_header, from_triangle, pattern
-from pnd.io.stored import MIRRORS
-from pnd.io.text.fortran import Cards, Layout, layout_of
+from pnd.io.limits import check_header
+from pnd.io.pieces import Entries, Facts, Reading
+from pnd.io.stored import MIRRORS, pattern
+from pnd.io.text.fortran import Cards, FortranFormat, layout_of
 from pnd.io.text.lines import numbered_lines, whole_numbers
 
 NAME = "Harwell-Boeing, Rutherford-Boeing"
@@ -19,7 +21,7 @@ COUNTS_AND_TYPE = rb"^[ \t]*\d[\d \t\r]*\n\s*[rcipq][urszh][ae][ \t]+\d"
 
 
 @dataclass(frozen=True)
-class Header:
+class BoeingHeader:
     """For an elemental matrix, `columns` counts the elements and `indices` their variables."""
 
     field: str
@@ -28,7 +30,7 @@ class Header:
     rows: int
     columns: int
     indices: int
-    layouts: list[Layout]
+    layouts: list[FortranFormat]
     sizes_line: int
     lines: int
 
@@ -38,25 +40,44 @@ def recognises(head: bytes) -> bool:
     return re.search(COUNTS_AND_TYPE, start, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def read(stream: io.BufferedReader) -> MatrixFile:
+def read(stream: io.BufferedReader, with_values: bool) -> Reading:
+    """The values follow all the indices, so with them, as with elements, the matrix is one piece."""
     header = _read_header(stream)
+    shape = header.rows, header.rows if header.elemental else header.columns
+    yield Facts(shape, None if header.elemental else header.indices, header.symmetry, sizes_line=header.sizes_line)
     cards = Cards(stream, header.lines + 1)
     pointers = cards.read(header.columns + 1, header.layouts[0], "pointers", (1, header.indices + 1)) - 1
     lengths = np.diff(pointers)
     if pointers[0] != 0 or pointers[-1] != header.indices or (lengths < 0).any():
         raise ValueError(f"line {header.lines + 1}: the pointers from here must rise from 1 to {header.indices + 1}")
-    rows = cards.read(header.indices, header.layouts[1], "indices", (1, header.rows))
-    rows -= 1
     if header.elemental:
-        return MatrixFile(_assembled(header, cards, pointers, rows), header.symmetry)
-    columns = np.repeat(np.arange(header.columns, dtype=np.int32), lengths)
-    values = _values(header, cards, header.indices)
-    shape = header.rows, header.columns
-    entries = pattern(rows, columns, shape) if values is None else sparse.coo_array((values, (rows, columns)), shape)
-    return from_triangle(entries, header.symmetry)
+        yield _assembled(header, cards, pointers, _indices(header, cards))
+    elif with_values:
+        rows, columns = _indices(header, cards), np.repeat(np.arange(header.columns, dtype=np.int32), lengths)
+        yield Entries(rows, columns, _values(header, cards, header.indices))
+    else:
+        yield from _pattern(header, cards, pointers)
 
 
-def _read_header(stream: io.BufferedReader) -> Header:
+def _indices(header: BoeingHeader, cards: Cards) -> Any:
+    indices = cards.read(header.indices, header.layouts[1], "indices", (1, header.rows))
+    indices -= 1
+    return indices
+
+
+def _pattern(header: BoeingHeader, cards: Cards, pointers: Any) -> Iterator[Entries]:
+    done = 0
+    for rows in cards.runs(header.indices, header.layouts[1], "indices", (1, header.rows)):
+        columns = np.searchsorted(pointers, np.arange(done, done + len(rows), dtype=pointers.dtype), side="right")
+        yield Entries(rows.astype(np.int32) - 1, columns.astype(np.int32) - 1)
+        done += len(rows)
+    # A damaged file is refused whether or not its values are wanted.
+    if header.field not in "pq":
+        for _ in cards.runs(header.indices * (2 if header.field == "c" else 1), header.layouts[2], "values"):
+            pass
+
+
+def _read_header(stream: io.BufferedReader) -> BoeingHeader:
     lines = ((number, line) for number, line in numbered_lines(stream) if line.strip())
     # The title may be blank, so the type's line is the second or the third.
     (_, counts), (number, sizes) = next(lines), next(lines)
@@ -71,7 +92,7 @@ def _read_header(stream: io.BufferedReader) -> Header:
         raise ValueError(f"line {number}: rectangular elements are not supported")
     if symmetry != "general" and not elemental and rows != columns:
         raise ValueError(f"line {number}: a {symmetry} matrix must be square, not {rows} x {columns}")
-    check_header(number, rows, columns, indices + columns)
+    check_header(number, rows, columns, columns + indices * elemental)
     last, line = next(lines, (number + 1, b""))
     formats = re.findall(rb"\((?:[^()]|\([^()]*\))*\)", line[:200])
     needed = 2 if field in "pq" else 3
@@ -80,10 +101,10 @@ def _read_header(stream: io.BufferedReader) -> Header:
     layouts = [layout_of(text, last) for text in formats[:needed]]
     if any(whole_numbers(counts.split()[4:5])):
         last, _ = next(lines, (last, b""))
-    return Header(field, symmetry, elemental, rows, columns, indices, layouts, number, last)
+    return BoeingHeader(field, symmetry, elemental, rows, columns, indices, layouts, number, last)
 
 
-def _values(header: Header, cards: Cards, count: int) -> Any:
+def _values(header: BoeingHeader, cards: Cards, count: int) -> Any:
     """None for a pattern."""
     if header.field in "pq":
         return None
@@ -94,7 +115,7 @@ def _values(header: Header, cards: Cards, count: int) -> Any:
     return values.astype(np.int64) if exact else values
 
 
-def _assembled(header: Header, cards: Cards, pointers: Any, variables: Any) -> Any:
+def _assembled(header: BoeingHeader, cards: Cards, pointers: Any, variables: Any) -> Entries:
     """The sum of the elements. Each is stored by columns: whole, or its lower triangle if there is a symmetry."""
     mirror = MIRRORS[header.symmetry]
     # Each variable of an element heads a column, whose rows are the variables from `tops` to the element's end.
@@ -113,4 +134,4 @@ def _assembled(header: Header, cards: Cards, pointers: Any, variables: Any) -> A
     shape = header.rows, header.rows
     terms = pattern(rows, columns, shape) if values is None else sparse.coo_array((values, (rows, columns)), shape)
     total = terms.tocsr().tocoo()
-    return pattern(total.row, total.col, shape) if values is None else total
+    return Entries(total.row, total.col, None if values is None else total.data)

@@ -3,8 +3,10 @@
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+from pnd.io.formats.list_titles import NAME_THEM, NUMBER, Columns, columns_by_title, names_counts
 from pnd.io.limits import LARGEST_DIMENSION
 from pnd.io.text.entries import COMPLEX, REAL, Syntax
 
@@ -15,19 +17,22 @@ WRAPPERS = b"\"'()[]"
 SEPARATORS = (b"", b";|", b",")
 SAMPLE_LINES = 100
 MOST_TITLE_LINES = 20
+# The rows, the columns, the entries, and CHOLMOD's `stype`.
+MOST_COUNTS = 4
 
-WHOLE = rb"\+?\d{1,18}(?:\.0*)?|\+?\d{0,9}[.,]?\d{1,20}[ed][-+]?\d\d?\d?"
-NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+|[-+]\d{3})?|inf|infinity|nan)"
-ROW_NAME = rb"i|r|ia|irn|u|rows?(?:_?(?:id|ind|idx|index))?|source|src|from(?:_?node_?id)?"
-COLUMN_NAME = rb"j|c|ja|jcn|v|col(?:umn)?s?(?:_?(?:id|ind|idx|index))?|target|dst|to(?:_?node_?id)?"
+WHOLE = rb"[-+]?(?:\d{1,18}(?:\.0*)?|\d{0,9}[.,]?\d{1,20}[ed][-+]?\d\d?\d?)"
+# What stands where a number should: one with thousands separators, a complex one, or a mark for a missing one.
+BAD_NUMBER = rb"[-+]?\d{1,3}(?:[.,]\d{3})+(?:[.,]\d*)?|[-+]?[\d.][-+\d.e]*[ij]|na|n/a|null|none|\?.*"
+SPREADSHEET_ERROR = rb"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL)!|#+(?=[,;\t] *\d))"
+WHOLLY_QUOTED = rb'\s*"[^"]*"\s*'
 
 
 @dataclass(frozen=True)
-class Layout:
+class ListLayout:
     """The entries follow the text `above`, which ends with any `titles` and lines of `counts`.
 
     The `first` entry's fields are given if they are whole numbers, since they may be counts instead. If `named`, a
-    title says which fields are the indices, and if `transposed`, that the column comes first.
+    title says which fields are the indices. A `doubt` is the message for a file that can be read in another way too.
     """
 
     syntax: Syntax
@@ -36,7 +41,7 @@ class Layout:
     counts: list[int]
     first: list[int]
     named: bool
-    transposed: bool
+    doubt: str | None
 
     @property
     def line(self) -> int:
@@ -45,112 +50,197 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Line:
+class _ListLine:
+    """The `text` is in lower case, and has the comment that the `fields` lack."""
+
     offset: int
     text: bytes
     fields: list[bytes]
 
+    @cached_property
+    def numeric(self) -> list[bool]:
+        return [re.fullmatch(NUMBER + b"|" + BAD_NUMBER, field) is not None for field in self.fields]
+
     @property
     def numbers(self) -> int:
-        """How many fields are numbers, before any that is not."""
-        numeric = [re.fullmatch(NUMBER, field) is not None for field in self.fields]
-        return [*numeric, False].index(False)
+        """How many fields are meant as numbers, before any that is not."""
+        return [*self.numeric, False].index(False)
 
 
-def with_decimal_points(text: bytes) -> bytes:
-    """Comma-separated lines, with a point for the decimal comma of a quoted third field."""
-    return re.sub(rb'(?m)^([^,\n]*,[^,\n]*,"[-+]?\d*),', rb"\1.", text) if b'"' in text else text
+def with_errors_shown(text: bytes) -> bytes:
+    """Text of the same length, in which a spreadsheet's #N/A or #REF! does not pass for a comment."""
+    uncommented = bytes.maketrans(b"#!", b"??")
+    return re.sub(SPREADSHEET_ERROR, lambda found: found[0].translate(uncommented), text) if b"#" in text else text
 
 
-def layout_of(head: bytes) -> Layout | None:
+def layout_of(head: bytes) -> ListLayout | None:
     """The layout, if most of the first lines are alike and have two indices."""
-    layouts = (_layout(head, separators + WRAPPERS) for separators in SEPARATORS)
+    layouts = (_layout(head, separators) for separators in SEPARATORS)
     return next(filter(None, layouts), None)
 
 
-def _layout(head: bytes, separators: bytes) -> Layout | None:
+def _layout(head: bytes, separators: bytes) -> ListLayout | None:
     lines = _first_lines(head, separators)
-    titles = next((place for place, line in enumerate(lines) if not _is_title(line, lines[-1])), len(lines))
-    body = lines[titles:]
-    if not body or titles > MOST_TITLE_LINES:
+    titles = _count_titles(lines)
+    if titles == len(lines) or titles > MOST_TITLE_LINES:
         return None
-    # The first lines may be counts, of which there are at most three.
-    start = min(next((place for place, line in enumerate(body) if len(line.fields) > 1), 0), 3)
-    rest = body[max(start, 1) :] or body
-    numbers, alike = Counter(line.numbers for line in rest).most_common(1)[0]
-    if numbers < 2 or 3 * alike < 2 * len(rest):
+    counts, body = _split_counts(lines[titles:])
+    if not (alike := _typical_lines(body, separators)):
         return None
-    typical = next(line for line in rest if line.numbers == numbers)
-    # With decimal commas, "1,0 2,0" has two fields and not four.
-    if b"," in separators and re.search(rb"\d,\d+[ \t]+\d+,\d", typical.text):
+    above = head[: body[0].offset]
+    title_texts = [line.text for line in lines[:titles]]
+    columns = _columns(title_texts, _last_comment(above), alike, separators)
+    if not columns.fields:
         return None
-    if start == 0 and len(body[0].fields) not in (numbers, len(typical.fields)) and len(_wholes(body[0].fields)) > 1:
-        start = 1
-    counts = _wholes([field for line in body[:start] for field in line.fields])
-    start = start if 0 < len(counts) <= 3 else 0
-    names = _names(lines[titles - 1], len(typical.fields)) if titles else []
-    lead, named, transposed = _indices(names)
-    values = numbers - lead - 2
-    is_split = separators.startswith(b",") or not any(b"," in field for field in typical.fields[lead : lead + 2])
-    if values < 0 or (values > 2 and not named) or not (is_split or _wholes(typical.fields[lead : lead + 2])):
-        return None
-    if values > 2 or (values == 2 and named and not names[lead + 3].startswith(b"im")):
-        values = 1
-    shape, dtype = (LARGEST_DIMENSION, LARGEST_DIMENSION), COMPLEX if values == 2 else REAL
-    open_ended = len(typical.fields) > lead + 2 + values
-    syntax = Syntax(shape, values, dtype, True, open_ended, 0, lead, separators, COMMENTS)
-    first = [] if start or named else _wholes(body[0].fields)
-    return Layout(syntax, head[: body[start].offset], titles, counts if start else [], first, named, transposed)
+    is_open = not counts and (not titles or not columns.named or names_counts(title_texts[-1]))
+    first = _counts(body[0].fields) if is_open else []
+    doubt = columns.doubt and f"{columns.doubt}; {NAME_THEM}"
+    doubt = _doubt_of_digits(body, separators) or doubt
+    layout = ListLayout(_syntax(columns, alike[0], separators), above, titles, counts, first, columns.named, None)
+    return replace(layout, doubt=doubt and f"line {layout.line}: {doubt}")
 
 
-def _first_lines(head: bytes, separators: bytes) -> list[_Line]:
+def _first_lines(head: bytes, separators: bytes) -> list[_ListLine]:
     """Those that have fields."""
-    blanks = bytes.maketrans(separators + b"\x1a", b" " * (len(separators) + 1))
-    lines: list[_Line] = []
+    # Quotes keep a comma within its number.
+    quoted = rb'(?<=")[-+]?\d*,\d[^"\s]*(?=")|' if b"," in separators else b""
+    plain = rb"[^\s\x1a" + re.escape(separators + WRAPPERS) + rb"]+"
+    lines: list[_ListLine] = []
     offset = 0
     for whole in io.BytesIO(head):
-        text = re.split(b"[" + COMMENTS + b"]", whole[:1000].lower().replace(b"\xc2\xa0", b" "))[0]
-        text = with_decimal_points(text) if b"," in separators else text
-        if fields := text.translate(blanks).split():
-            lines.append(_Line(offset, text, fields))
+        text = with_errors_shown(whole[:1000]).lower().replace(b"\xc2\xa0", b" ")
+        content = re.split(b"[" + COMMENTS + b"]", text)[0]
+        if fields := re.findall(plain if re.fullmatch(WHOLLY_QUOTED, content) else quoted + plain, content):
+            lines.append(_ListLine(offset, text, fields))
         if len(lines) == SAMPLE_LINES:
             break
         offset += len(whole)
     return lines
 
 
-def _is_title(line: _Line, entry: _Line) -> bool:
-    """An entry with a damaged first field is no title, and pandas names its columns ",0,1,2"."""
-    if re.fullmatch(rb",0,1(,2)?\s*", line.text):
-        return True
-    if re.match(rb"[-+.]?\d", line.fields[0]):
+def _count_titles(lines: list[_ListLine]) -> int:
+    """They end with the last line that cannot be a damaged entry, above the first that starts as numbers do."""
+    titles = 0
+    for place, line in enumerate(lines):
+        # pandas names its columns by their numbers.
+        if re.fullmatch(rb"[,;]0[,;]1([,;]2)?\s*", line.text):
+            return place + 1
+        if line.numbers >= min(len(line.fields), 2):
+            break
+        if not _may_be_entry(line, len(lines[-1].fields)):
+            titles = place + 1
+    return titles
+
+
+def _may_be_entry(line: _ListLine, width: int) -> bool:
+    if re.search(rb"[a-z] *[:=]", line.text):
         return False
-    others = _Line(0, b"", line.fields[1:])
-    return not (len(line.fields) == len(entry.fields) and others.numbers == len(others.fields) > 1)
+    numbers = sum(line.numeric)
+    if len(line.fields) == width:
+        return numbers > 0
+    has_digit = any(
+        re.search(rb"\d", field) for field, is_number in zip(line.fields, line.numeric, strict=True) if not is_number
+    )
+    return numbers > 0 and 2 * numbers + has_digit > len(line.fields)
 
 
-def _names(title: _Line, width: int) -> list[bytes]:
-    """A name for each field, if the title has them. pandas and R give none to the numbers of their own rows."""
-    for separator in (b",", b";", b"|", b"\t", None):
-        names = [name.strip(b" \r\n\"'").replace(b" ", b"_") for name in title.text.split(separator)]
-        if len(names) == width:
-            return names
-    return [b"", *title.fields] if len(title.fields) == width - 1 and _indices(title.fields)[1] else []
+def _split_counts(lines: list[_ListLine]) -> tuple[list[int], list[_ListLine]]:
+    """The counts that cannot be an entry, on one line or a line each, and the lines after them."""
+    start = min(next((place for place, line in enumerate(lines) if len(line.fields) > 1), 0), MOST_COUNTS - 1)
+    if start == 0 and len(lines) > 1:
+        start = int(len(lines[0].fields) not in _commonest_widths(lines[1:]))
+    counts = _counts([field for line in lines[:start] for field in line.fields])
+    return counts, lines[start:] if counts else lines
 
 
-def _indices(names: list[bytes]) -> tuple[int, bool, bool]:
-    """The fields before the indices, whether the names tell that, and whether the column comes first."""
-    for lead, pair in enumerate(zip(names, names[1:], strict=False)):
-        for row, column in (pair, pair[::-1]):
-            if re.fullmatch(ROW_NAME, row) and re.fullmatch(COLUMN_NAME, column):
-                return lead, True, row != pair[0]
-    unnamed_first = len(names) > 2 and names[0] in (b"", b"index")
-    return int(unnamed_first), unnamed_first, False
+def _commonest_widths(lines: list[_ListLine]) -> tuple[int, int]:
+    """Of the leading numbers, and of all the fields."""
+    numbers = Counter(line.numbers for line in lines).most_common(1)[0][0]
+    return numbers, next(len(line.fields) for line in lines if line.numbers == numbers)
 
 
-def _wholes(fields: list[bytes]) -> list[int]:
-    """The fields' values, or nothing unless each is a whole number."""
-    if not all(re.fullmatch(WHOLE, field) for field in fields):
+def _typical_lines(body: list[_ListLine], separators: bytes) -> list[_ListLine]:
+    """Those with the commonest count of numbers, if they are most and can be entries. The first may be counts."""
+    rest = body[1:] or body
+    numbers, _ = _commonest_widths(rest)
+    alike = [line for line in rest if line.numbers == numbers]
+    if numbers < 2 or 3 * len(alike) < 2 * len(rest):
+        return []
+    if b"," in separators:
+        # With decimal commas, "1,0 2,0" has two fields and not four.
+        return [] if re.search(rb"\d,\d+[ \t]+\d+,\d", alike[0].text) else alike
+    # Fortran and C++ print a complex number as (1.5,-2).
+    if re.search(rb"\d\s+\([-+.\de ]+,[-+.\de ]+\)", alike[0].text):
+        return []
+    # Commas that part fields: "1, 2, 3", and "1,2 3" unless that is a value and an index.
+    fields = alike[0].fields
+    has_commas = any(b"," in field for field in fields[:2]) and not _counts(fields[:2])
+    return [] if has_commas and not (numbers > 2 and _counts(fields[1:3]) and fields[0][-1:].isdigit()) else alike
+
+
+def _last_comment(above: bytes) -> bytes:
+    """numpy.savetxt and SNAP put the titles there."""
+    return re.sub(rb"^[#%!]+ *(?![,;|])", b"", above[-1000:].lower().rstrip().rpartition(b"\n")[2]).strip()
+
+
+def _columns(titles: list[bytes], comment: bytes, alike: list[_ListLine], separators: bytes) -> Columns:
+    """By a title that tells, and otherwise two indices and then the values. Without fields, there are too many."""
+    texts, words = [_unquoted(line.text) for line in alike], [line.fields for line in alike]
+    # A row of units may follow the names.
+    told = [columns_by_title(_unquoted(title), texts, words, separators + b"\t") for title in (*titles[::-1], comment)]
+    for place, columns in enumerate(told):
+        if columns and columns.fields and (columns.named or (place == 0 and titles)):
+            return columns
+    numbers, width = alike[0].numbers, len(alike[0].fields)
+    fields = "rcvi"[:numbers].ljust(width, "-") if numbers <= 4 else ""
+    return Columns(
+        fields, b"", False, next((columns.doubt for columns in told if columns and not columns.fields), None)
+    )
+
+
+def _unquoted(text: bytes) -> bytes:
+    """A spreadsheet that took a whole line for one cell saves it in quotes."""
+    return text.strip(b'"\r\n') if re.fullmatch(WHOLLY_QUOTED, text) else text
+
+
+def _syntax(columns: Columns, typical: _ListLine, separators: bytes) -> Syntax:
+    fields = columns.fields.rstrip("-")
+    values, open_ended = fields.count("v") + fields.count("i"), fields != columns.fields
+    # Where every field is read, an empty one shows in their count.
+    is_plain = "rcvi".startswith(fields) and not (open_ended and columns.delimiter)
+    is_quoting = not re.fullmatch(WHOLLY_QUOTED, typical.text)
+    return Syntax(
+        (LARGEST_DIMENSION, LARGEST_DIMENSION),
+        values,
+        COMPLEX if values == 2 else REAL,
+        open_ended=open_ended,
+        base=0,
+        fields="" if is_plain else fields,
+        delimiter=columns.delimiter * is_quoting,
+        separators=separators + WRAPPERS,
+        comments=COMMENTS,
+        quoting=is_quoting and b"," in separators,
+    )
+
+
+def _doubt_of_digits(body: list[_ListLine], separators: bytes) -> str | None:
+    """For first lines whose fields may be parted wrongly, or be titles."""
+    for line in body:
+        numbers = re.match(rb"[^a-df-z(#%!]*", line.text)
+        text = numbers[0].strip() if numbers else b""
+        marks = {found[1] for found in re.finditer(rb"(?<![\d.])\d{1,3}([ ',])(?=\d{3}(?!\d))", text)}
+        is_delimited, is_spaced = any(byte in text for byte in separators), re.search(rb"\d[ \t]+[-\d]", text)
+        if b"'" in marks or (is_delimited and is_spaced and marks & {b" ", separators}):
+            return f"{text.decode(errors='replace')!r} may have thousands separators: save the numbers without them"
+    if body[0].text.strip() == b"0,1,2" and body[1:] and all(b"." in line.text for line in body[1:]):
+        return f"'0,1,2' may be the titles that pandas writes, or an entry; {NAME_THEM}"
+    return None
+
+
+def _counts(fields: list[bytes]) -> list[int]:
+    """The fields' values, or nothing unless they can be counts. Only CHOLMOD's `stype` may be negative."""
+    if len(fields) > MOST_COUNTS or not all(re.fullmatch(WHOLE, field) for field in fields):
         return []
     values = [float(field.replace(b",", b".").replace(b"d", b"e")) for field in fields]
-    return [int(value) for value in values] if all(value.is_integer() for value in values) else []
+    are_counts = all(value.is_integer() for value in values) and min(values[:3], default=0) >= 0
+    return [int(value) for value in values] if are_counts else []

@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from pnd.io.limits import LARGEST_DIMENSION, check_shape
+from pnd.io.pieces import Facts
 from pnd.io.streams import CHUNK_BYTES
 from pnd.io.text.entries import COMPLEX, REAL, Syntax, parse
 from pnd.io.text.lines import line_blocks, numbered_lines
@@ -24,6 +25,8 @@ FIELDS = {
 }
 FIELD_OF_COUNT = ("pattern", "real", "complex")
 SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+# CHOLMOD adds one of these to the sizes: the lower triangle, the whole matrix, or the upper triangle.
+STYPES = (b"-1", b"0", b"1")
 NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
 # The entries that are asked whether the header is right: enough that a damaged line has no say.
 SAMPLE_ENTRIES = 32
@@ -49,9 +52,15 @@ class Header:
     syntax: Syntax
     notes: tuple[str, ...]
 
+    @property
+    def facts(self) -> Facts:
+        """An array's zeros are no entries, so its header does not count them."""
+        entries = None if self.layout == "array" else self.entries
+        return Facts((self.rows, self.columns), entries, self.symmetry, self.notes, self.sizes_line)
+
 
 @dataclass(frozen=True)
-class _Line:
+class _MarketLine:
     number: int
     offset: int
     text: bytes
@@ -76,6 +85,9 @@ def read_header(stream: io.BufferedReader, offset: int = 0) -> tuple[Header, Ite
     banner, comment, first = _preamble(lines)
     layout, field, symmetry = _banner(banner) if banner else ("coordinate", None, None)
     sample = _sample(first, lines)
+    if layout == "coordinate" and not comment and len(first.fields) == 4 and first.fields[3] in STYPES:
+        symmetry = _with_stype(first, symmetry)
+        sample[0] = replace(first, text=b" ".join(first.fields[:3]))
     notes = []
     if symmetry is None:
         missing = "the banner names no symmetry" if banner else "the Matrix Market banner is missing"
@@ -87,6 +99,8 @@ def read_header(stream: io.BufferedReader, offset: int = 0) -> tuple[Header, Ite
         sizes, start = sample.pop(0), (first.offset + len(first.text), first.number + 1)
     rows, columns, entries = _sizes(sizes, layout, symmetry or "general")
     found, syntax = _syntax(layout, field, (rows, columns), sample)
+    if symmetry == "hermitian" and found != "complex":
+        symmetry = "symmetric"
     if banner and found != field:
         notes.append(f"the banner says {field or 'no field'}, but the entries are those of a {found} matrix")
     header = Header(
@@ -95,13 +109,13 @@ def read_header(stream: io.BufferedReader, offset: int = 0) -> tuple[Header, Ite
     return header, chain([b"".join(line.text for line in sample)], line_blocks(stream))
 
 
-def _lines(stream: io.BufferedReader, offset: int) -> Iterator[_Line]:
+def _lines(stream: io.BufferedReader, offset: int) -> Iterator[_MarketLine]:
     for number, text in numbered_lines(stream):
-        yield _Line(number, offset, text)
+        yield _MarketLine(number, offset, text)
         offset += len(text)
 
 
-def _preamble(lines: Iterator[_Line]) -> tuple[_Line | None, _Line | None, _Line]:
+def _preamble(lines: Iterator[_MarketLine]) -> tuple[_MarketLine | None, _MarketLine | None, _MarketLine]:
     """The banner, the last comment that could be the line of sizes, and the first line with fields."""
     banner = comment = None
     for line in lines:
@@ -114,7 +128,7 @@ def _preamble(lines: Iterator[_Line]) -> tuple[_Line | None, _Line | None, _Line
     raise ValueError("truncated file: it ends before the line of sizes")
 
 
-def _sample(first: _Line, lines: Iterator[_Line]) -> list[_Line]:
+def _sample(first: _MarketLine, lines: Iterator[_MarketLine]) -> list[_MarketLine]:
     sample, wanted = [first], SAMPLE_ENTRIES
     for line in lines:
         sample.append(line)
@@ -124,7 +138,7 @@ def _sample(first: _Line, lines: Iterator[_Line]) -> list[_Line]:
     return sample
 
 
-def _banner(line: _Line) -> tuple[str, str | None, str | None]:
+def _banner(line: _MarketLine) -> tuple[str, str | None, str | None]:
     """The layout, and the field and the symmetry if it names them."""
     words = [word[:40].lower().decode("latin-1") for word in _words(line.text)[1:5]]
     words += [""] * (4 - len(words))
@@ -139,7 +153,14 @@ def _banner(line: _Line) -> tuple[str, str | None, str | None]:
     return words[1], words[2] or None, words[3] or None
 
 
-def _counts(line: _Line) -> list[int]:
+def _with_stype(sizes: _MarketLine, symmetry: str | None) -> str:
+    is_whole = sizes.fields[3] == b"0"
+    if symmetry is not None and is_whole != (symmetry == "general"):
+        raise ValueError(f"line {sizes.number}: CHOLMOD's stype after the sizes contradicts the banner's {symmetry}")
+    return symmetry or ("general" if is_whole else "hermitian")
+
+
+def _counts(line: _MarketLine) -> list[int]:
     """The line's numbers, or nothing unless each is whole. numpy.savetxt writes them as floats."""
     words = line.fields
     if not all(re.fullmatch(rb"\+?\d{1,39}(\.\d{0,39})?([eE]\+?\d\d?)?", word) for word in words):
@@ -148,7 +169,7 @@ def _counts(line: _Line) -> list[int]:
     return [int(number) for number in numbers] if all(number % 1 == 0 for number in numbers) else []
 
 
-def _starts_with_sizes(sample: list[_Line]) -> bool:
+def _starts_with_sizes(sample: list[_MarketLine]) -> bool:
     """Whether the first line has three counts, within which the entries after it lie."""
     if len(counts := _counts(sample[0])) != 3:
         return False
@@ -157,7 +178,7 @@ def _starts_with_sizes(sample: list[_Line]) -> bool:
     return anywhere.entries <= counts[2] and bool(((anywhere.rows < counts[0]) & (anywhere.columns < counts[1])).all())
 
 
-def _sizes(line: _Line, layout: str, symmetry: str) -> tuple[int, int, int]:
+def _sizes(line: _MarketLine, layout: str, symmetry: str) -> tuple[int, int, int]:
     """The rows, the columns, and the entries that the file holds."""
     if len(counts := _counts(line)) != (2 if layout == "array" else 3):
         expected = "rows and columns" if layout == "array" else "rows, columns and entries"
@@ -176,7 +197,7 @@ def _sizes(line: _Line, layout: str, symmetry: str) -> tuple[int, int, int]:
     return rows, columns, rows * (rows - 1 if symmetry == "skew-symmetric" else rows + 1) // 2
 
 
-def _syntax(layout: str, field: str | None, shape: tuple[int, int], sample: list[_Line]) -> tuple[str, Syntax]:
+def _syntax(layout: str, field: str | None, shape: tuple[int, int], sample: list[_MarketLine]) -> tuple[str, Syntax]:
     """The field that most of the first entries bear out, or else the banner's, and the syntax of its lines."""
     declared = field or "real"
     if layout == "array":

@@ -8,13 +8,7 @@ A plain file is split into ranges of bytes, and a line belongs to the range in w
         ...
     notes = check_ranges(path, header, comm.allgather(part.tally))
 
-Any other file is read from its start, and only once, since it may be a pipe:
-
-    with naming(path), open_decompressed(path) as stream:
-        if has_coordinates(stream.peek()):
-            header, pieces = stream_pieces(stream)
-        else:
-            stored = reading.read_stream(stream)
+Any other file is read from its start, by `reading.open_input`.
 
 Errors are those of `reading.read_stored`, word for word, but the sizes need not fit in this machine's memory.
 The pieces hold what the file stores, which is one triangle if `header.symmetry` says so.
@@ -24,12 +18,13 @@ import codecs
 import io
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pnd.io.formats.market_header import WIDENED_NOTE, Header, has_banner, read_header
-from pnd.io.streams import CHUNK_BYTES, STANDARD_INPUT, naming, recoding_for
+from pnd.io.streams import CHUNK_BYTES, STANDARD_INPUT, naming
 from pnd.io.text.entries import UNLIMITED, Piece, check_complete, checked_pieces, parse
 from pnd.io.text.lines import line_blocks
+from pnd.io.text.marks import Marks
 
 Path = str | os.PathLike[str]
 
@@ -44,6 +39,7 @@ class Tally:
     entries: int = 0
     fault: str | None = None
     widened: bool = False
+    marks: Marks = field(default_factory=Marks)
 
 
 def has_coordinates(head: bytes) -> bool:
@@ -58,7 +54,7 @@ def plain_header(path: Path) -> Header | None:
     with naming(path), open(path, "rb") as file:
         head = file.read(CHUNK_BYTES)
         text = head.removeprefix(codecs.BOM_UTF8)
-        if recoding_for(head) or not has_coordinates(text):
+        if b"\n" not in head or not has_coordinates(text):
             return None
         return read_header(file, file.seek(len(head) - len(text)))[0]
 
@@ -85,6 +81,7 @@ class ByteRange:
             _seek_line(file, max(tally.start, self._header.offset), tally.stop)
             for text in line_blocks(file, tally.stop - file.tell()):
                 piece = parse(text, self._header.syntax, False, self._most - tally.entries)
+                tally.marks.add(piece.marks, tally.lines)
                 tally.lines, tally.entries = tally.lines + piece.lines, tally.entries + piece.entries
                 tally.fault, tally.widened = piece.fault, tally.widened or piece.widened
                 if piece.fault:
@@ -104,19 +101,21 @@ def check_ranges(path: Path, header: Header, tallies: Iterable[Tally]) -> tuple[
 
     If there are too many entries, one range is read again to find the line.
     """
-    line, entries, widened = header.line, 0, False
+    line, entries, widened, marks = header.line, 0, False, Marks()
     for tally in tallies:
         if entries + tally.entries > header.entries:
             again = ByteRange(path, header, tally.start, tally.stop, header.entries - entries)
             for _ in again:
                 pass
             tally = again.tally
+        marks.add(tally.marks.lines, line)
         line, entries, widened = line + tally.lines, entries + tally.entries, widened or tally.widened
         if tally.fault:
             with naming(path):
                 raise ValueError(f"line {line}: {tally.fault}")
     with naming(path):
         check_complete(entries, header.entries)
+        marks.check()
     return header.notes + (WIDENED_NOTE,) * widened
 
 

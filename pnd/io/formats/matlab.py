@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pnd.io.formats import matlab5, matlab73
 from pnd.io.formats.matlab_variable import Variable
-from pnd.io.matrix_file import MatrixFile
+from pnd.io.pieces import Reading, loaded
 from pnd.io.streams import read_whole
 
 NAME = "MATLAB"
@@ -21,13 +21,13 @@ def recognises(head: bytes) -> bool:
     return head[VERSION] in LEVEL_5 + HDF5
 
 
-def read(stream: io.BufferedReader, variable: str | None = None) -> MatrixFile:
+def read(stream: io.BufferedReader, with_values: bool, variable: str | None = None) -> Reading:
     """`variable` names the matrix, with dots for the fields of structures."""
     content = read_whole(stream)
     if content[VERSION] in LEVEL_5:
-        return MatrixFile(_chosen(matlab5.variables(content), variable))
+        return loaded(_chosen(matlab5.variables(content), variable))
     with matlab73.opened(content) as variables:
-        return MatrixFile(_chosen(variables, variable))
+        return loaded(_chosen(variables, variable))
 
 
 def _chosen(variables: Mapping[str, Variable], name: str | None) -> Any:

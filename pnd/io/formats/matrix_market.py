@@ -1,59 +1,47 @@
-"""Matrix Market files, read whole."""
+"""Matrix Market files, read from their start."""
 
 import io
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pnd.io.formats.market_header import WIDENED_NOTE, Header, has_banner, read_header
-from pnd.io.matrix_file import MatrixFile, check_header, from_triangle, pattern
-from pnd.io.text.entries import REAL, checked_pieces, parsing_threads
+from pnd.io.pieces import Entries, Reading
+from pnd.io.text.entries import checked_pieces, parsing_threads
 
 NAME = "Matrix Market"
 
 recognises = has_banner
 
 
-def read(stream: io.BufferedReader) -> MatrixFile:
+def read(stream: io.BufferedReader, with_values: bool) -> Reading:
     header, blocks = read_header(stream)
-    check_header(header.sizes_line, header.rows, header.columns, header.entries)
-    rows, columns, values = _read_entries(header, blocks)
-    shape = header.rows, header.columns
-    if header.layout == "array":
-        matrix = MatrixFile(_from_array(values, header), header.symmetry)
-    elif header.field == "pattern":
-        matrix = from_triangle(pattern(rows, columns, shape), header.symmetry)
-    else:
-        matrix = from_triangle(sparse.coo_array((values, (rows, columns)), shape), header.symmetry)
-    widened = values.dtype != header.syntax.dtype
-    return replace(matrix, notes=header.notes + (WIDENED_NOTE,) * widened + matrix.notes)
+    yield header.facts
+    is_array = header.layout == "array"
+    kept = is_array or (with_values and header.field != "pattern")
+    done, widened = 0, False
+    for piece in checked_pieces(blocks, header.syntax, header.line, header.entries, kept, parsing_threads()):
+        if is_array:
+            yield _nonzeros(piece.values, done, header)
+        else:
+            yield Entries(piece.rows, piece.columns, piece.values if kept else None)
+        done, widened = done + piece.entries, widened or piece.widened
+    if widened:
+        yield replace(header.facts, notes=(*header.notes, WIDENED_NOTE))
 
 
-def _read_entries(header: Header, blocks: Iterator[bytes]) -> tuple[Any, Any, Any]:
-    """The rows, the columns and the values. Those that the file lacks are empty."""
-    with_values = header.field != "pattern"
-    rows, columns = (np.empty(header.entries * header.syntax.indexed, np.int32) for _ in range(2))
-    values = np.empty(header.entries * with_values, header.syntax.dtype)
-    done = 0
-    for piece in checked_pieces(blocks, header.syntax, header.line, header.entries, with_values, parsing_threads()):
-        if piece.widened:
-            values = values.astype(REAL, copy=False)
-        place = slice(done, done + piece.entries)
-        rows[place], columns[place], values[place] = piece.rows, piece.columns, piece.values
-        done = place.stop
-    return rows, columns, values
-
-
-def _from_array(values: Any, header: Header) -> Any:
-    """The nonzeros of a dense matrix, or of its lower triangle, stored by columns."""
-    shape = header.rows, header.columns
-    if header.entries == 0:
-        return sparse.coo_array(shape, dtype=values.dtype)
+def _nonzeros(values: Any, first: int, header: Header) -> Entries:
+    """Among values from the `first` on of a dense matrix, or of its lower triangle, stored by columns."""
+    places = np.flatnonzero(values)
+    kept, places = values[places], places + first
     if header.symmetry == "general":
-        return sparse.coo_array(values.reshape(shape, order="F"))
-    columns, rows = np.triu_indices(header.rows, int(header.symmetry == "skew-symmetric"))
-    kept = values != 0
-    return sparse.coo_array((values[kept], (rows[kept], columns[kept])), shape=shape)
+        columns, rows = np.divmod(places, max(header.rows, 1))
+    else:
+        # Counted from the end, the columns have 1, 2, 3 ... values.
+        from_end = header.entries - 1 - places
+        later = ((np.sqrt(8.0 * from_end + 1) - 1) // 2).astype(np.int64)
+        later -= later * (later + 1) // 2 > from_end
+        rows = header.rows - 1 - (from_end - later * (later + 1) // 2)
+        columns = header.rows - 1 - later - (header.symmetry == "skew-symmetric")
+    return Entries(rows.astype(np.int32), columns.astype(np.int32), kept)

@@ -4,7 +4,8 @@ import io
 
 import numpy as np
 
-from pnd.io.matrix_file import MatrixFile, check_header, pattern
+from pnd.io.limits import check_header
+from pnd.io.pieces import Entries, Facts, Reading
 from pnd.io.text.lines import first_words, text_blocks, token_blocks, whole_numbers
 
 NAME = "PACE"
@@ -17,22 +18,20 @@ def recognises(head: bytes) -> bool:
     return len(words) > 1 and words[0].lower() == b"p" and words[1].lower() not in (b"cnf", b"wcnf")
 
 
-def read(stream: io.BufferedReader) -> MatrixFile:
+def read(stream: io.BufferedReader, with_values: bool) -> Reading:
     line, words = first_words(stream, COMMENTS)
     if len(sizes := whole_numbers(words[2:])) != 2:
         raise ValueError(f"line {line}: expected 'p tw' and the numbers of vertices and edges")
     size, edges = sizes
-    check_header(line, size, size, edges)
-    rows, columns = np.empty(edges, np.int32), np.empty(edges, np.int32)
+    check_header(line, size, size, 0)
+    yield Facts((size, size), edges, "symmetric", sizes_line=line)
     done = 0
     for block in token_blocks(text_blocks(stream), line + 1, COMMENTS):
         block.require_lines((block.counts <= 0) | (block.counts == 2), "expected the two ends of an edge")
         block.require((block.tokens >= 1) & (block.tokens <= size), f"a vertex from 1 to {size}")
         block.require_lines(np.cumsum(block.counts > 0) <= edges - done, f"more edges than the header's {edges:,}")
-        first, second = block.tokens[::2] - 1, block.tokens[1::2] - 1
-        place = slice(done, done + len(first))
-        rows[place], columns[place] = np.maximum(first, second), np.minimum(first, second)
-        done = place.stop
+        first, second = (block.tokens.astype(np.int32) - 1).reshape(-1, 2).T
+        yield Entries(np.maximum(first, second), np.minimum(first, second))
+        done += len(first)
     if done < edges:
         raise ValueError(f"truncated file: it has {done:,} of its {edges:,} edges")
-    return MatrixFile(pattern(rows, columns, (size, size)), "symmetric")

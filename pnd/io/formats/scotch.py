@@ -2,13 +2,15 @@
 
 import io
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pnd.io.matrix_file import WEIGHTS_NOTE, MatrixFile, check_header, pattern
-from pnd.io.text.lines import text_blocks, token_blocks
+from pnd.io.limits import check_header
+from pnd.io.pieces import WEIGHTS_NOTE, Entries, Facts, Reading
+from pnd.io.text.lines import TokenBlock, text_blocks, token_blocks
 from pnd.io.text.tokens import record_starts
 
 NAME = "Scotch"
@@ -17,7 +19,7 @@ HEADER_TOKENS = 5
 
 
 @dataclass(frozen=True)
-class Header:
+class ScotchHeader:
     """A vertex's record has `lead` numbers, which end with its degree, and then `stride` for each neighbor."""
 
     size: int
@@ -27,89 +29,119 @@ class Header:
     lead: int
     stride: int
 
-    @property
-    def tokens(self) -> int:
-        return self.size * self.lead + self.arcs * self.stride
 
+class _Tokens:
+    """The `numbers` that are read and not yet used. Line breaks mean nothing, and are kept only for messages."""
 
-@dataclass(frozen=True)
-class Body:
-    """The `tokens` after the header. Line `lines[k]` ends before token `ends[k]`."""
+    def __init__(self, blocks: Iterator[TokenBlock]) -> None:
+        self._blocks = blocks
+        self.used = 0
+        # Line `_lines[k]` ends before number `_ends[k]`.
+        self.numbers = self._lines = self._ends = np.empty(0, np.int64)
 
-    tokens: Any
-    lines: Any
-    ends: Any
+    def read_more(self) -> bool:
+        if (block := next(self._blocks, None)) is None:
+            return False
+        block.require(block.tokens >= 0, "a whole number")
+        filled = np.flatnonzero(block.counts > 0)
+        self._lines = np.append(self._lines, block.line + filled)
+        self._ends = np.append(self._ends, len(self.numbers) + np.cumsum(block.counts[filled]))
+        self.numbers = np.append(self.numbers, block.tokens) if len(self.numbers) else block.tokens
+        return True
 
-    def error(self, token: int, cause: str) -> ValueError:
-        index = np.searchsorted(self.ends, token, side="right")
-        return ValueError(f"line {self.lines.take(index, mode='clip')}: {cause}")
+    def use(self, count: int) -> None:
+        done = np.searchsorted(self._ends, count, side="right")
+        self.numbers, self._lines, self._ends = self.numbers[count:], self._lines[done:], self._ends[done:] - count
+        self.used += count
+
+    def line_of(self, places: Any) -> Any:
+        return self._lines.take(np.searchsorted(self._ends, places, side="right"), mode="clip")
+
+    def error(self, place: Any, cause: str) -> ValueError:
+        return ValueError(f"line {self.line_of(place)}: {cause}")
+
+    def truncated(self) -> ValueError:
+        return ValueError(
+            f"truncated file: the Scotch graph ends early, after {self.used + len(self.numbers):,} numbers"
+        )
 
 
 def recognises(head: bytes) -> bool:
     return re.match(rb"\s*+(?:[%#].*\n\s*+)*+0(?:[ \t\r]*\n|(?:\s+\d+){4}\s)", head) is not None
 
 
-def read(stream: io.BufferedReader) -> MatrixFile:
-    header, body = _read_tokens(stream)
-    starts = record_starts(body.tokens, header.size, header.lead, header.stride)
-    if len(starts) <= header.size or starts[-1] != header.tokens:
-        raise body.error(starts[-1], f"the degrees do not add up to the header's {header.arcs:,} arcs")
-    starts = starts[:-1]
-    degrees = body.tokens[starts + header.lead - 1]
-    is_arc = np.ones(header.tokens, bool)
-    for offset in range(header.lead):
-        is_arc[starts + offset] = False
-    ends = slice(header.stride - 1, None, header.stride)
-    labels = body.tokens[starts] if header.labelled else None
-    names = body.tokens[is_arc][ends]
-    neighbors = names - header.base if labels is None else _positions(names, labels, body, starts)
-    if (unknown := (neighbors < 0) | (neighbors >= header.size)).any():
-        token = np.flatnonzero(is_arc)[ends][np.argmax(unknown)]
-        known = "label" if header.labelled else f"number, from {header.base} to {header.base + header.size - 1}"
-        raise body.error(token, f"the neighbor {body.tokens[token]} is not a vertex's {known}")
-    rows = np.repeat(np.arange(header.size, dtype=np.int32), degrees)
-    notes = (WEIGHTS_NOTE,) if header.stride > 1 or header.lead > 1 + header.labelled else ()
-    entries = pattern(rows, neighbors.astype(np.int32), (header.size, header.size))
-    return MatrixFile(entries, notes=notes, base=header.base, labels=labels)
+def read(stream: io.BufferedReader, with_values: bool) -> Reading:
+    tokens = _Tokens(token_blocks(text_blocks(stream), 1, COMMENTS))
+    header, facts = _read_header(tokens)
+    yield facts
+    labels, lines, done = [], [], 0
+    for starts in _records(tokens, header):
+        if header.labelled:
+            labels.append(tokens.numbers[starts[:-1]])
+            lines.append(tokens.line_of(starts[:-1]))
+        degrees = tokens.numbers[starts[:-1] + header.lead - 1]
+        rows = np.repeat(np.arange(done, done + len(degrees), dtype=np.int32), degrees)
+        yield Entries(rows, _neighbors(tokens, starts, header))
+        done += len(degrees)
+    if labels:
+        yield _with_labels(facts, np.concatenate(labels), np.concatenate(lines))
 
 
-def _read_tokens(stream: io.BufferedReader) -> tuple[Header, Body]:
-    """Line breaks mean nothing in this format, so they are kept only for messages."""
-    header = None
-    pieces, lines, ends = [], [], []
-    count = 0
-    for block in token_blocks(text_blocks(stream), 1, COMMENTS):
-        block.require(block.tokens >= 0, "a whole number")
-        filled = np.flatnonzero(block.counts > 0)
-        if len(filled) == 0:
-            continue
-        pieces.append(block.tokens.astype(np.int32 if block.tokens.max() < 2**31 else np.int64))
-        lines.append(block.line + filled)
-        ends.append(count - HEADER_TOKENS + np.cumsum(block.counts[filled]))
-        count += len(block.tokens)
-        if header is None and count >= HEADER_TOKENS:
-            header = _header(Body(np.concatenate(pieces), np.concatenate(lines), np.concatenate(ends)))
-        if header is not None and count > HEADER_TOKENS + header.tokens:
-            raise Body(None, lines[-1], ends[-1]).error(header.tokens, "more numbers than the header calls for")
-    if header is None or count < HEADER_TOKENS + header.tokens:
-        raise ValueError(f"truncated file: the Scotch graph ends early, after {count:,} numbers")
-    return header, Body(np.concatenate(pieces, dtype=np.int64)[HEADER_TOKENS:], *map(np.concatenate, (lines, ends)))
-
-
-def _header(start: Body) -> Header:
-    _, size, arcs, base, flags = start.tokens[:HEADER_TOKENS].tolist()
+def _read_header(tokens: _Tokens) -> tuple[ScotchHeader, Facts]:
+    while len(tokens.numbers) < HEADER_TOKENS:
+        if not tokens.read_more():
+            raise tokens.truncated()
+    _, size, arcs, base, flags = tokens.numbers[:HEADER_TOKENS].tolist()
     if flags not in (0, 1, 10, 11, 100, 101, 110, 111):
-        raise start.error(-1, f"a Scotch graph's flags are three digits, each 0 or 1, not {flags}")
-    header = Header(size, arcs, base, flags >= 100, 1 + flags // 100 + flags % 10, 1 + flags // 10 % 10)
-    check_header(start.lines[np.searchsorted(start.ends, 1 - HEADER_TOKENS, side="right")], size, size, header.tokens)
-    return header
+        raise tokens.error(HEADER_TOKENS - 1, f"a Scotch graph's flags are three digits, each 0 or 1, not {flags}")
+    header = ScotchHeader(size, arcs, base, flags >= 100, 1 + flags // 100 + flags % 10, 1 + flags // 10 % 10)
+    line = int(tokens.line_of(1))
+    check_header(line, size, size, 0)
+    tokens.use(HEADER_TOKENS)
+    notes = (WEIGHTS_NOTE,) if header.stride > 1 or header.lead > 1 + header.labelled else ()
+    return header, Facts((size, size), arcs, notes=notes, sizes_line=line, base=base, is_placed=not header.labelled)
 
 
-def _positions(names: Any, labels: Any, body: Body, starts: Any) -> Any:
-    """The vertex that has each name as its label, or -1."""
-    order = np.argsort(labels, kind="stable")
+def _records(tokens: _Tokens, header: ScotchHeader) -> Iterator[Any]:
+    """For each run of whole records, where they start among the tokens and where the last ends."""
+    vertices, arcs = header.size, header.arcs
+    while True:
+        left = vertices * header.lead + arcs * header.stride
+        starts = record_starts(tokens.numbers, min(vertices, len(tokens.numbers)), header.lead, header.stride)
+        found, end = len(starts) - 1, int(starts[-1])
+        if len(tokens.numbers) > left:
+            raise tokens.error(left, "more numbers than the header calls for")
+        vertices, arcs = vertices - found, arcs - (end - found * header.lead) // header.stride
+        if arcs < 0 or (arcs and not vertices) or (vertices and len(tokens.numbers) == left):
+            raise tokens.error(end, f"the degrees do not add up to the header's {header.arcs:,} arcs")
+        if found:
+            yield starts
+        tokens.use(end)
+        if not tokens.read_more():
+            break
+    if vertices:
+        raise tokens.truncated()
+
+
+def _neighbors(tokens: _Tokens, starts: Any, header: ScotchHeader) -> Any:
+    """From 0, or by their labels."""
+    is_arc = np.ones(starts[-1], bool)
+    for offset in range(header.lead):
+        is_arc[starts[:-1] + offset] = False
+    ends = slice(header.stride - 1, None, header.stride)
+    names = tokens.numbers[: starts[-1]][is_arc][ends]
+    if header.labelled:
+        return names
+    if len(names) and not header.base <= names.min() <= names.max() < header.base + header.size:
+        place = np.flatnonzero(is_arc)[ends][np.argmax((names < header.base) | (names >= header.base + header.size))]
+        known = f"from {header.base} to {header.base + header.size - 1}"
+        raise tokens.error(place, f"the neighbor {tokens.numbers[place]} is not a vertex's number, {known}")
+    return np.subtract(names, header.base, out=np.empty(len(names), np.int32), casting="unsafe")
+
+
+def _with_labels(facts: Facts, labels: Any, lines: Any) -> Facts:
+    order = np.argsort(labels, kind="stable").astype(np.int32)
     ascending = labels[order]
     if len(repeated := order[1:][ascending[1:] == ascending[:-1]]):
-        raise body.error(starts[repeated[0]], f"the label {labels[repeated[0]]} is used twice")
-    vertices = order.take(np.searchsorted(ascending, names), mode="clip")
-    return np.where(labels[vertices] == names, vertices, -1)
+        raise ValueError(f"line {lines[repeated[0]]}: the label {labels[repeated[0]]} is used twice")
+    return replace(facts, labels=labels, by_label=order)

@@ -12,6 +12,14 @@ cdef enum Form:
     INFINITE
     NOT_A_NUMBER
 
+# A number's decimal mark. It is doubtful in 1,234 and 1.234, where it could be for thousands.
+cdef enum Mark:
+    NO_MARK
+    POINT
+    COMMA
+    DOUBTFUL_POINT
+    DOUBTFUL_COMMA
+
 # The magnitude is `mantissa` * 10**`exponent`, and a little more if it is `inexact`.
 # Its text, between the sign and the exponent, is the `length` bytes at `digits`.
 cdef struct Decimal:
@@ -20,6 +28,7 @@ cdef struct Decimal:
     bint negative
     bint inexact
     Form form
+    Mark mark
     Bytes digits
     long long length
 

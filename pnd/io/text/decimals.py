@@ -10,7 +10,20 @@ from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.stdlib import strtod
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.types import Bytes
-from cython.cimports.pnd.io.text.decimals import INFINITE, LOOSE, NOT_A_NUMBER, PLAIN, Decimal, Word, leading_zeros
+from cython.cimports.pnd.io.text.decimals import (
+    COMMA,
+    DOUBTFUL_COMMA,
+    DOUBTFUL_POINT,
+    INFINITE,
+    LOOSE,
+    NO_MARK,
+    NOT_A_NUMBER,
+    PLAIN,
+    POINT,
+    Decimal,
+    Word,
+    leading_zeros,
+)
 
 LARGEST_WORD = cython.declare(Word, 0xFFFFFFFFFFFFFFFF)
 LOW_HALF = cython.declare(Word, 0xFFFFFFFF)
@@ -51,19 +64,24 @@ def scan_decimal(at: Bytes, decimal_comma: cython.bint, number: cython.pointer[D
     number.negative = at[0] == ord("-")
     at += number.negative | (at[0] == ord("+"))
     number.digits, number.inexact, number.form, number.exponent = at, False, PLAIN, 0
+    number.mark = NO_MARK
     mantissa: Word = 0
     while _is_digit(at[0]):
         mantissa = 10 * mantissa + at[0] - ord("0")
         at += 1
     count: cython.longlong = at - number.digits
     if at[0] == ord(".") or (at[0] == ord(",") and decimal_comma):
-        number.form = PLAIN if at[0] == ord(".") else LOOSE
+        number.mark = POINT
+        if at[0] == ord(","):
+            number.form, number.mark = LOOSE, COMMA
         at += 1
         fraction: Bytes = at
         while _is_digit(at[0]):
             mantissa = 10 * mantissa + at[0] - ord("0")
             at += 1
         number.exponent = fraction - at
+        if at - fraction == 3 and 0 < count <= 3 and number.digits[0] != ord("0") and at[0] < ord("A"):
+            number.mark = DOUBTFUL_POINT if number.mark == POINT else DOUBTFUL_COMMA
         count += at - fraction
     if count == 0:
         return _scan_name(number.digits, number)

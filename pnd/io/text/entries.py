@@ -1,5 +1,6 @@
 """Text with an entry on each line, parsed in bounded pieces. Nothing here needs SciPy."""
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from pnd.io.text.entry_scanner import scan_entries
 from pnd.io.text.lines import shown
+from pnd.io.text.marks import NO_GROUPS, Marks
 from pnd.scheduler.resources import allowed_processors
 
 REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
@@ -22,10 +24,14 @@ MOST_THREADS = 8
 
 @dataclass(frozen=True)
 class Syntax:
-    """A line has `lead` fields to pass, two indices from `base` if it is `indexed`, and up to two `values`.
+    """A line has two indices from `base` if it is `indexed`, and up to two `values`.
 
     It may go on only if it is `open_ended`. Blanks and `separators` part the fields, and a comma that is not among
     them is a decimal comma. A comment runs from any of the bytes in `comments` to the end of its line.
+
+    `fields` gives any other order: r for the row, c for the column, v for the value, i for its imaginary part, n for a
+    number to pass, and - for anything to pass. A `delimiter` then ends each of them. With `quoting`, a comma in quotes
+    parts nothing.
     """
 
     shape: tuple[int, int]
@@ -34,7 +40,9 @@ class Syntax:
     indexed: bool = True
     open_ended: bool = False
     base: int = 1
-    lead: int = 0
+    fields: str = ""
+    delimiter: bytes = b""
+    quoting: bool = False
     separators: bytes = b""
     comments: bytes = b"%"
 
@@ -48,7 +56,8 @@ class Syntax:
 class Piece:
     """The `entries` on a run of `lines`, with indices from 0. If there is a `fault`, the next line has it.
 
-    `values` is empty unless they were asked for. If `widened`, some that should be integers are not.
+    `values` is empty unless they were asked for. If `widened`, some that should be integers are not. `marks` has the
+    first line with each kind of decimal mark.
     """
 
     rows: NDArray[np.int32]
@@ -58,18 +67,19 @@ class Piece:
     lines: int
     fault: str | None
     widened: bool
+    marks: dict[int, int]
 
 
 def parse(text: bytes, syntax: Syntax, with_values: bool, most: int = UNLIMITED) -> Piece:
     """Whole lines, up to the first that is bad or has an entry beyond the `most`."""
-    rows, columns, values, entries, lines, fault, offset = scan_entries(text, syntax, with_values, most)
+    rows, columns, values, entries, lines, fault, offset, marks = scan_entries(text, syntax, with_values, most)
     widened = fault == "fraction"
     dtype = REAL if widened else syntax.dtype
     if widened:
         real = replace(syntax, dtype=REAL)
-        rows, columns, values, entries, lines, fault, offset = scan_entries(text, real, with_values, most)
+        rows, columns, values, entries, lines, fault, offset, marks = scan_entries(text, real, with_values, most)
     cause = fault and _cause(fault, text[offset : text.index(b"\n", offset)], syntax)
-    return Piece(rows, columns, values.view(dtype), entries, lines, cause, widened)
+    return Piece(rows, columns, values.view(dtype), entries, lines, cause, widened, marks)
 
 
 def _cause(fault: str, line: bytes, syntax: Syntax) -> str:
@@ -78,7 +88,8 @@ def _cause(fault: str, line: bytes, syntax: Syntax) -> str:
     if fault == "surplus":
         return "too many lines: the entries that the header counts end before this one"
     if fault == "invalid":
-        return f"invalid entry: expected {syntax.expected()}, not {shown(line.strip(), 80)}"
+        remedy = f"; {NO_GROUPS}" * bool(re.search(rb"(?<![\d.])[1-9]\d?\d?[,.' ]\d{3}(?!\d)", line))
+        return f"invalid entry: expected {syntax.expected()}, not {shown(line.strip(), 80)}{remedy}"
     if syntax.base == 0:
         return f"{fault} index out of bounds: it must be from 0 to {syntax.shape[fault == 'column'] - 1:,}"
     rows, columns = syntax.shape
@@ -92,16 +103,18 @@ def checked_pieces(
 
     Raises ValueError at a bad line, and if the entries are not as many as a `total` that is given.
     """
-    entries = 0
+    entries, marks = 0, Marks()
     for text, piece in _ahead(lambda text: (text, parse(text, syntax, with_values)), iter(blocks), threads):
         if total is not None and entries + piece.entries > total:
             piece = parse(text, syntax, False, total - entries)
         if piece.fault:
             raise ValueError(f"line {line + piece.lines}: {piece.fault}")
+        marks.add(piece.marks, line)
         line, entries = line + piece.lines, entries + piece.entries
         yield piece
     if total is not None:
         check_complete(entries, total)
+    marks.check()
 
 
 def check_complete(entries: int, total: int) -> None:

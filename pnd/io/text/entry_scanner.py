@@ -7,7 +7,15 @@ import numpy as np
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.types import Bytes, Ints
 from cython.cimports.pnd.graph.view import byte_data, int_data
-from cython.cimports.pnd.io.text.decimals import PLAIN, Decimal, Word, nearest_double, scan_decimal, whole_magnitude
+from cython.cimports.pnd.io.text.decimals import (
+    DOUBTFUL_POINT,
+    PLAIN,
+    Decimal,
+    Word,
+    nearest_double,
+    scan_decimal,
+    whole_magnitude,
+)
 
 # What a byte is to the scanner. A newline and the start of a comment both end a line's fields.
 TEXT = cython.declare(cython.uchar, 0)
@@ -32,7 +40,12 @@ class _Scanner:
 
     at: Bytes
     roles: cython.uchar[256]
-    lead: cython.int
+    start: Bytes
+    # As in `Syntax`. Without fields, the indices come first and then the values.
+    fields: Bytes
+    field_text: bytes
+    delimiter: cython.uchar
+    quoting: cython.bint
     indices: cython.int
     values: cython.int
     open_ended: cython.bint
@@ -44,6 +57,11 @@ class _Scanner:
     # The entry that was read last. A value is the bits of a double or of an integer.
     place: cython.int[2]
     value: Word[2]
+    # On that line, the indices that are not plain digits, and those among them like 1.000.
+    spelled: cython.int
+    doubtful: cython.int
+    # A bit for each kind of decimal mark in the values so far.
+    marks: cython.int
 
     def __init__(self, syntax: Any) -> None:
         for byte in range(256):
@@ -52,7 +70,9 @@ class _Scanner:
             self.roles[byte] = BLANK
         for byte in b"\n" + syntax.comments:
             self.roles[byte] = END
-        self.lead, self.open_ended, self.base = syntax.lead, syntax.open_ended, syntax.base
+        self.open_ended, self.base, self.quoting = syntax.open_ended, syntax.base, syntax.quoting
+        self.field_text, self.delimiter = syntax.fields.encode(), ord(syntax.delimiter or b"\0")
+        self.fields = self.field_text
         self.indices, self.values = 2 * syntax.indexed, min(syntax.values, 2)
         self.integers, self.signed = syntax.dtype.kind in "iu", syntax.dtype.kind == "i"
         self.decimal_comma = b"," not in syntax.separators
@@ -95,8 +115,16 @@ class _Scanner:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def is_quoted(self) -> cython.bint:
+        """Whether a comma in this field is part of it, though commas part the fields."""
+        return self.quoting and self.at > self.start and (self.at - 1)[0] == ord('"')
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def read_number(self, number: cython.pointer[Decimal]) -> cython.bint:
-        end: Bytes = scan_decimal(self.at, self.decimal_comma, number)
+        end: Bytes = scan_decimal(self.at, self.decimal_comma or self.is_quoted(), number)
         if end == cython.NULL or not self.ends_field(end):
             return False
         self.at = end
@@ -113,7 +141,7 @@ class _Scanner:
         while ord("0") <= at[0] <= ord("9"):
             index = 10 * index + at[0] - ord("0")
             at += 1
-        if self.roles[at[0]] != TEXT and 0 < at - self.at < 19:
+        if self.roles[at[0]] != TEXT and 0 < at - self.at < 19 and not (at[0] == ord(",") and self.is_quoted()):
             self.at = at
         elif not self.read_number(cython.address(number)) or number.form != PLAIN:
             return INVALID
@@ -121,6 +149,9 @@ class _Scanner:
             return INVALID
         elif number.negative and index:
             return BAD_ROW + axis
+        else:
+            self.spelled += 1
+            self.doubtful += number.mark == DOUBTFUL_POINT
         # An index below the base wraps round to a large one.
         if index - self.base >= self.sizes[axis]:
             return BAD_ROW + axis
@@ -134,8 +165,13 @@ class _Scanner:
     def read_value(self, part: cython.int, kept: cython.bint) -> cython.int:
         number = cython.declare(Decimal)
         magnitude: Word = 0
+        first: Bytes = self.at
         if not self.read_number(cython.address(number)):
             return INVALID
+        # A spreadsheet may write a negative number in parentheses.
+        if self.at[0] == ord(")") and first > self.start and (first - 1)[0] == ord("("):
+            return INVALID
+        self.marks |= 1 << number.mark
         if self.integers:
             if not whole_magnitude(cython.address(number), cython.address(magnitude)):
                 return FRACTION
@@ -155,10 +191,6 @@ class _Scanner:
     def read_entry(self, kept: cython.bint) -> cython.int:
         """Read the fields of a line that has some, and return its fault or 0."""
         fault: cython.int
-        for _ in range(self.lead):
-            while not self.ends_field(self.at):
-                self.at += 1
-            self.next_field()
         for axis in range(self.indices):
             fault = self.read_index(axis)
             if fault:
@@ -170,6 +202,47 @@ class _Scanner:
                 return fault
             self.next_field()
         return 0 if self.open_ended or self.roles[self.at[0]] == END else INVALID
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def read_named_entry(self, line: Bytes, kept: cython.bint) -> cython.int:
+        """The same, where the fields are in another order or some are passed."""
+        field: Bytes = self.fields
+        number = cython.declare(Decimal)
+        if self.delimiter:
+            self.at = line
+        while field[0]:
+            end: Bytes = self.field_end()
+            if field[0] != ord("-"):
+                if not self.next_field() or self.at >= end:
+                    return INVALID
+                fault: cython.int
+                if field[0] == ord("r") or field[0] == ord("c"):
+                    fault = self.read_index(field[0] == ord("c"))
+                elif field[0] == ord("n"):
+                    fault = 0 if self.read_number(cython.address(number)) else INVALID
+                else:
+                    fault = self.read_value(field[0] == ord("i"), kept)
+                if fault or (self.next_field() and self.at < end):
+                    return fault or INVALID
+            self.at = end + (end[0] != ord("\n") and self.delimiter != 0)
+            field += 1
+        return 0 if self.open_ended or not self.next_field() else INVALID
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def field_end(self) -> Bytes:
+        """With a delimiter, a field may be empty or have blanks, and within quotes even the delimiter."""
+        if not self.delimiter:
+            self.next_field()
+        at: Bytes = self.at
+        quoted: cython.bint = False
+        while at[0] != ord("\n") and (quoted or at[0] != self.delimiter if self.delimiter else not self.ends_field(at)):
+            quoted ^= at[0] == ord('"')
+            at += 1
+        return at
 
 
 @cython.cfunc
@@ -191,7 +264,7 @@ def scan_entries(text: bytes, syntax: Any, kept: cython.bint, most: cython.longl
     """Parse whole lines of an `entries.Syntax`, up to the first that is bad or has an entry beyond the `most`.
 
     Return the rows and columns from 0, the bytes of the values if they are `kept`, the counts of entries and lines
-    before the fault, its name or None, and the offset of its line.
+    before the fault, its name or None, the offset of its line, and the first line with each kind of decimal mark.
     """
     if text and not text.endswith(b"\n"):
         raise ValueError("the text must end in a newline")
@@ -210,14 +283,25 @@ def scan_entries(text: bytes, syntax: Any, kept: cython.bint, most: cython.longl
     lines: cython.longlong = 0
     fault: cython.int = 0
     line: Bytes = start
+    marks: cython.int = 0
+    mark_lines = cython.declare(cython.longlong[5], [0, 0, 0, 0, 0])
     with cython.nogil:
-        scanner.at = start
+        scanner.at = scanner.start = start
         while lines < room:
             if scanner.next_field():
-                fault = scanner.read_entry(kept)
+                fault = scanner.read_named_entry(line, kept) if scanner.fields[0] else scanner.read_entry(kept)
+                if scanner.spelled:
+                    # Beside an index in plain digits, 1.000 may be a thousand.
+                    fault = fault or INVALID * (scanner.spelled == 1 and scanner.doubtful == 1)
+                    scanner.spelled = scanner.doubtful = 0
                 if fault or count == most:
                     fault = fault or SURPLUS
                     break
+                if scanner.marks != marks:
+                    for mark in range(5):
+                        if (scanner.marks & ~marks) >> mark & 1:
+                            mark_lines[mark] = lines
+                    marks = scanner.marks
                 if scanner.indices:
                     rows[count], columns[count] = scanner.place[0], scanner.place[1]
                 for part in range(width // 8):
@@ -227,4 +311,5 @@ def scan_entries(text: bytes, syntax: Any, kept: cython.bint, most: cython.longl
             line = scanner.at
             lines += 1
     arrays = row_array[:count], column_array[:count], value_array[: count * width]
-    return *arrays, count, lines, FAULTS[fault], line - start
+    found = {mark: mark_lines[mark] for mark in range(5) if marks >> mark & 1}
+    return *arrays, count, lines, FAULTS[fault], line - start, found

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from pnd.io.text.tokens import scan
 
 
 @dataclass(frozen=True)
-class Layout:
+class FortranFormat:
     """A format such as (1X,1P3D24.15): after a `margin` of 1 come 3 `fields` of `width` 24, with 15 `decimals`.
 
     Its `scale` is 1. The width includes the columns that are skipped with each field, as in (8(1X,I9)).
@@ -34,11 +35,11 @@ FORMAT = (
 ).replace(b"SKIPS", SKIPS)
 
 
-def layout_of(text: bytes, line: int) -> Layout:
+def layout_of(text: bytes, line: int) -> FortranFormat:
     parts = re.fullmatch(FORMAT, b"".join(text.upper().split()))
     if parts is None or int(parts["width"]) == 0 or int(parts["fields"] or 1) == 0:
         raise ValueError(f"line {line}: cannot read the Fortran format {shown(text)}")
-    return Layout(
+    return FortranFormat(
         scale=int(parts["scale"] or parts["inner_scale"] or 0),
         fields=int(parts["fields"] or 1),
         width=int(parts["width"]) + _skipped(parts["before"]) + _skipped(parts["after"]),
@@ -59,9 +60,19 @@ class Cards:
         self._waiting: list[bytes] = []
         self._line = line
 
-    def read(self, count: int, layout: Layout, what: str, bounds: tuple[int, int] | None = None) -> Any:
+    def read(self, count: int, layout: FortranFormat, what: str, bounds: tuple[int, int] | None = None) -> Any:
         """`count` whole numbers within `bounds`, or real numbers if there are no bounds."""
         numbers: Any = np.empty(count, np.float64 if bounds is None else np.int32 if bounds[1] < 2**31 else np.int64)
+        done = 0
+        for run in self.runs(count, layout, what, bounds):
+            numbers[done : done + len(run)] = run
+            done += len(run)
+        return numbers
+
+    def runs(
+        self, count: int, layout: FortranFormat, what: str, bounds: tuple[int, int] | None = None
+    ) -> Iterator[Any]:
+        """The same numbers, a run of lines at a time."""
         done = 0
         while done < count:
             first = self._line
@@ -72,9 +83,8 @@ class Cards:
                 found = _numbers(lines, count - done, layout, bounds)
             except ValueError:
                 found = _line_by_line(lines, first, count - done, layout, what, bounds)
-            numbers[done : done + len(found)] = found
+            yield found
             done += len(found)
-        return numbers
 
     def _take(self, most: int) -> list[bytes]:
         waiting = self._waiting or next(self._blocks, b"").split(b"\n")[:-1]
@@ -84,7 +94,7 @@ class Cards:
 
 
 def _line_by_line(
-    lines: list[bytes], first: int, wanted: int, layout: Layout, what: str, bounds: tuple[int, int] | None
+    lines: list[bytes], first: int, wanted: int, layout: FortranFormat, what: str, bounds: tuple[int, int] | None
 ) -> Any:
     """The slow way, which finds the line at fault."""
     pieces = []
@@ -98,7 +108,7 @@ def _line_by_line(
     return np.concatenate(pieces)
 
 
-def _numbers(lines: list[bytes], wanted: int, layout: Layout, bounds: tuple[int, int] | None) -> Any:
+def _numbers(lines: list[bytes], wanted: int, layout: FortranFormat, bounds: tuple[int, int] | None) -> Any:
     """Many writers stray from their declared widths, so spaces decide wherever they give the right count."""
     lines = list(filter(None, map(bytes.rstrip, lines)))
     count = min(wanted, len(lines) * layout.fields)
@@ -122,7 +132,7 @@ def _numbers(lines: list[bytes], wanted: int, layout: Layout, bounds: tuple[int,
     return numbers
 
 
-def _separated(lines: list[bytes], count: int, layout: Layout) -> bytes:
+def _separated(lines: list[bytes], count: int, layout: FortranFormat) -> bytes:
     """The first `count` fields, a line each. Fortran ignores the spaces within a field."""
     lines = [line[layout.margin :] for line in lines] if layout.margin else lines
     fields = np.array(lines, f"S{layout.fields * layout.width}").view(np.uint8).reshape(-1, layout.width)[:count]
@@ -130,7 +140,7 @@ def _separated(lines: list[bytes], count: int, layout: Layout) -> bytes:
     return ended.tobytes().translate(None, b" \0")
 
 
-def _reals(words: list[bytes], layout: Layout, aligned: bool) -> Any:
+def _reals(words: list[bytes], layout: FortranFormat, aligned: bool) -> Any:
     text = b" ".join(words).lower()
     if b"_" in text:
         raise ValueError("Python's digit separator")

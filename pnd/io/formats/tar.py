@@ -1,21 +1,17 @@
 """Tar files as the SuiteSparse collection has them: NAME/NAME.mtx or NAME/NAME.rb, among other files."""
 
 import io
-import re
 import tarfile
-from collections.abc import Callable, Iterator
-from pathlib import PurePosixPath
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from pnd.io.matrix_file import MatrixFile
-from pnd.io.streams import decoded
-
-MATRIX_NAME = r"([^.].*)\.(mtx|mm|rb|hb|[rcip][urszh][ae]|m?graph|grf|gr|npz|mat)(\.gz|\.bz2|\.xz)?"
+from pnd.io.formats.members import NAMESAKE, MemberChoice, Reader, read_member
+from pnd.io.pieces import Entries, Facts, Reading, held
 
 # For all the headers of one member. Real ones, with the longest paths and file attributes, take some kilobytes.
 HEADER_BYTES = 1 << 20
-
-Reader = Callable[[io.BufferedReader], MatrixFile]
 
 
 class _BoundedStream:
@@ -44,12 +40,11 @@ def recognises(head: bytes) -> bool:
     return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:512]
 
 
-def read(stream: io.BufferedReader, read_member: Reader) -> MatrixFile:
-    """The member that is named after its folder, or else the only matrix."""
+def read_archive(stream: io.BufferedReader, read: Reader) -> Reading:
     bounded: Any = _BoundedStream(stream)
     try:
         with tarfile.open(fileobj=bounded, mode="r|") as archive:
-            return _chosen(archive, _members(archive, bounded), read_member)
+            yield from _read_chosen(archive, _members(archive, bounded), read)
     except (tarfile.TarError, RecursionError, IndexError) as error:
         # IndexError is from a sparse member's header that is cut short.
         raise ValueError(f"damaged or truncated tar file: {error}") from error
@@ -64,32 +59,25 @@ def _members(archive: Any, stream: _BoundedStream) -> Iterator[tarfile.TarInfo]:
         yield member
 
 
-def _chosen(archive: Any, members: Iterator[tarfile.TarInfo], read_member: Reader) -> MatrixFile:
-    first: MatrixFile | ValueError = ValueError("the tar file has no member with a matrix's extension, such as .mtx")
-    others = 0
+def _read_chosen(archive: Any, members: Iterator[tarfile.TarInfo], read: Reader) -> Reading:
+    """The stream cannot come back to a member, so one that a later member may outdo is read and held."""
+    choice = MemberChoice("tar")
+    items: deque[Facts | Entries] = deque()
+    fault = None
     for member in members:
-        path = PurePosixPath(member.name)
-        if not member.isreg() or not (name := re.fullmatch(MATRIX_NAME, path.name, re.IGNORECASE)):
+        if not member.isreg() or not choice.prefers(member.name):
             continue
-        if name[1] == path.parent.name:
-            return _read_named(archive, member, read_member)
-        others += 1
-        if others == 1:
-            # The stream cannot come back to this member, which may turn out to be the only one.
-            try:
-                first = _read_named(archive, member, read_member)
-            except ValueError as error:
-                first = error
-    if others > 1:
-        raise ValueError(f"the tar file has {others:,} matrices, and none is named after its folder: extract one")
-    if isinstance(first, ValueError):
-        raise first
-    return first
-
-
-def _read_named(archive: Any, member: tarfile.TarInfo, read_member: Reader) -> MatrixFile:
-    try:
-        with decoded(archive.extractfile(member)) as stream:
-            return read_member(stream)
-    except ValueError as error:
-        raise ValueError(f"member {member.name[:200]!r}: {error}") from error
+        reading = read_member(member.name, partial(archive.extractfile, member), read)
+        items, fault = deque(), None
+        if choice.standing == NAMESAKE:
+            yield from reading
+            continue
+        try:
+            items.extend(held(reading))
+        except ValueError as error:
+            fault = error
+    choice.name()
+    if fault:
+        raise fault
+    while items:
+        yield items.popleft()
