@@ -60,6 +60,10 @@ TITLED = [
     ("", "{r} {c} (0,{v})", 1j * MATRIX),
     ("row col value\n", "{r} {c} (0.0,-{v}.0)", -1j * MATRIX),
     ("", "{r};{c};01.02.2020", PATTERN),
+    ("% A(i,j)\n", "{r} {c} {v}", MATRIX),
+    ("# edges: source target\n", "{r} {c} {v}", MATRIX),
+    ("# links from to\n", "{r} {c} {v}.5", MATRIX + PATTERN / 2),
+    ("# columns: j i A(i,j)\n", "{c} {r} {v}", MATRIX),
     ("size = 4\n", "{r} {c} {v}", MATRIX),
     ('"row,col,value"\n', '"{r},{c},{v}"', MATRIX),
 ]

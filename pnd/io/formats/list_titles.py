@@ -42,6 +42,8 @@ class Columns:
 
 def columns_by_title(title: bytes, lines: list[bytes], words: list[list[bytes]], delimiters: bytes) -> Columns | None:
     """None if the title names no field. `lines` are typical entries, and `words` their fields without empty ones."""
+    # A label such as "columns:" names no field, and neither do the letters in A(i,j).
+    title = re.sub(rb"^[a-z ]+:\s|(?<=\w)\([^)]*\)", b"", title)
     title = re.sub(rb"\b(row|col|column|node) (?=(id|index|number)\b)", rb"\1_", title)
     delimiter = next((bytes([byte]) for byte in delimiters if byte in title and byte in lines[0]), b"")
     if delimiter:
@@ -95,6 +97,9 @@ def _columns(names: list[bytes], table: list[list[bytes]], delimiter: bytes) -> 
     valued, imaginary = _matching(names, VALUE_NAME), _matching(names, IMAGINARY_NAME)
     numbered = [place for place in _matching(names, LINE_NAME) if place not in valued]
     pair, doubt = _index_pair(names), None
+    # Prose may have such words by chance.
+    if pair and any(re.fullmatch(rb"-?\d*\.\d*[1-9]0*", table[0][place]) for place in pair):
+        return None
     named = pair is not None
     if pair is None:
         others = [place for place in numeric if place not in valued + imaginary]
