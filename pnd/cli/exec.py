@@ -119,8 +119,11 @@ def _inherited_environment() -> dict[str, str]:
 
 
 def _append(environment: dict[str, str], name: str, path: str) -> None:
-    """What is there already stays first, as a sanitizer's library must."""
-    environment[name] = f"{environment[name]}:{path}" if environment.get(name) else path
+    """What is there already stays first, as a sanitizer's library must. An outer `pnd exec`'s spelling goes."""
+    others = (
+        [each for each in environment[name].split(":") if Path(each) != Path(path)] if environment.get(name) else []
+    )
+    environment[name] = ":".join([*others, path])
 
 
 def _become(command: list[str], environment: dict[str, str]) -> NoReturn:

@@ -87,6 +87,15 @@ def test_variables_are_read_at_each_call(monkeypatch, capfd):
     assert line.startswith(f"pnd: METIS_NodeND: {SIZE} rows: nnz {expected.cost.nnz:,}, ops {expected.cost.ops:,}")
 
 
+def test_a_programs_own_preset_overrides_the_number_of_factorizations(monkeypatch):
+    monkeypatch.setenv("PND_FACTORIZATIONS", "100")
+    xadj, adjncy, perm, _ = arrays(CUBE)
+    preset, options = np.frombuffer(b"fast\0", np.uint8), np.zeros(16, np.int64)
+    options[1] = preset.ctypes.data
+    assert call(32, "pnd_order", SIZE, xadj, adjncy, options, perm, None, None, None) == OK
+    assert np.array_equal(perm, pnd.order(CUBE, preset="fast").perm)
+
+
 def test_loops_one_triangle_and_zero_weights_do_no_harm():
     upper = sparse.csr_array(sparse.triu(CUBE) + sparse.eye_array(SIZE))
     assert np.array_equal(node_nd(upper, weights=[0] * SIZE), pnd.order(CUBE).perm)

@@ -1,7 +1,6 @@
 """The libraries that pnd stands in for: their versions and widths, and the calls that go on to them."""
 
 import json
-import shutil
 import sys
 
 import numpy as np
@@ -103,7 +102,8 @@ def test_ranks_agree_when_open_mpi_starts_some_without_the_library(caller, tmp_p
     shell.chmod(0o755)
     options = f"--allow-run-as-root --mca plm_rsh_agent {shell} --mca oob_tcp_if_include lo --host localhost,127.0.0.2"
     launcher = [tool("mpirun.openmpi"), *options.split(), "-n", 2]
-    process = run(*PND, "exec", shutil.which("env"), *launcher, caller, 7)
+    process = run(*PND, "exec", "env", *launcher, caller, 7)
     (line,) = messages(process)
     assert "mpirun -n 16 pnd exec" in line and perms_in(process) == 2 * perms_in(run(caller, 7))
-    assert perms_in(run(*launcher, *PND, "exec", caller, 7)) == 2 * [PERM]
+    for outer in [], [*PND, "exec", "env"]:
+        assert perms_in(run(*outer, *launcher, *PND, "exec", caller, 7)) == 2 * [PERM]

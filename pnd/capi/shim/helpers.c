@@ -27,15 +27,13 @@ static ino_t inode_of(int socket) {
     return fstat(socket, &status) || !S_ISSOCK(status.st_mode) ? 0 : status.st_ino;
 }
 
-int idle_helper(void) {
-    int socket = -1;
-    pthread_mutex_lock(&lock);
-    while (socket < 0 && idle_count > 0) {
+/* Under the lock. Returns -1 if there is none. */
+static int take_idle(void) {
+    while (idle_count > 0) {
         idle_count--;
-        if (inode_of(idle[idle_count].socket) == idle[idle_count].inode) socket = idle[idle_count].socket;
+        if (inode_of(idle[idle_count].socket) == idle[idle_count].inode) return idle[idle_count].socket;
     }
-    pthread_mutex_unlock(&lock);
-    return socket;
+    return -1;
 }
 
 void keep_helper(int socket) {
@@ -50,8 +48,8 @@ static void release_helpers(void) { pthread_mutex_unlock(&lock); }
 
 /* A forked child must not speak to its parent's helpers. */
 static void disown_helpers(void) {
+    for (int socket; (socket = take_idle()) >= 0;) close(socket);
     release_helpers();
-    for (int socket; (socket = idle_helper()) >= 0;) close(socket);
 }
 
 /* The library's path may be relative to a directory that the program has left, but the loader knows its origin. */
@@ -61,6 +59,15 @@ static void prepare(void) {
     if (library && !dlinfo(library, RTLD_DI_ORIGIN, path)) strcat(strcat(path, "/"), basename(own_file()));
     if (realpath(path, folder)) *strrchr(folder, '/') = 0;
     pthread_atfork(hold_helpers, release_helpers, disown_helpers);
+}
+
+/* Every call asks this first. */
+int idle_helper(void) {
+    pthread_once(&is_prepared, prepare);
+    hold_helpers();
+    int socket = take_idle();
+    release_helpers();
+    return socket;
 }
 
 /* PND_PYTHON; the one that built a checkout; that of the environment above site-packages; or else the one on PATH. */
@@ -93,7 +100,6 @@ static int above_standard_streams(int socket) {
 
 int new_helper(Call *call) {
     char path[sizeof folder + 32], script[sizeof folder + 16];
-    pthread_once(&is_prepared, prepare);
     snprintf(script, sizeof script, "%s/../start.py", folder);
     const char *python = find_python(path, sizeof path);
     int ends[2] = {-1, -1};
