@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pnd.io.formats import entry_list, foreign, metis, scotch
+from pnd.io.formats.list_layout import ListLayout, layout_of
 from pnd.io.pieces import Entries, Facts, Reading
 from pnd.io.streams import CHUNK_BYTES, ChunkStream, memory_share, peekable
 
@@ -18,8 +19,8 @@ def read(stream: io.BufferedReader, with_values: bool, seems: str | None) -> Rea
     """None if the file is like none of these formats. `seems` is the message for a foreign signature that it has."""
     head = stream.peek()
     name = next((name for name, graph in GRAPHS.items() if graph.recognises(head)), None)
-    if not seems and entry_list.recognises(head):
-        return _read_both_ways(stream, name, with_values) if name else entry_list.read(stream, with_values)
+    if not seems and (layout := layout_of(head)):
+        return _read_both_ways(stream, name, layout, with_values) if name else entry_list.read_laid_out(stream, layout)
     message = seems or (None if name and b"\0" in head else foreign.by_looks(head))
     if name:
         return _failing_with(message, GRAPHS[name].read(stream, with_values))
@@ -89,11 +90,11 @@ class _RivalReading:
                 self.advance()
 
 
-def _read_both_ways(stream: io.BufferedReader, name: str, with_values: bool) -> Reading:
+def _read_both_ways(stream: io.BufferedReader, name: str, layout: ListLayout, with_values: bool) -> Reading:
     """A graph that lists each edge at both ends is no accident, so that reading wins if neither fails."""
     text = _SharedText(stream)
     graph = _RivalReading(GRAPHS[name].read(text.stream_for("graph"), with_values))
-    listed = _RivalReading(entry_list.read(text.stream_for("list"), with_values))
+    listed = _RivalReading(entry_list.read_laid_out(text.stream_for("list"), layout))
     while not (graph.error or listed.error or (graph.has_ended and listed.has_ended)):
         listed.advance()
         if not listed.error:

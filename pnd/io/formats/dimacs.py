@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from pnd.io.formats.mirror_sums import imbalance, row_sums
-from pnd.io.limits import check_header
+from pnd.io.formats.pace import read_problem
 from pnd.io.pieces import WEIGHTS_NOTE, Entries, Facts, Reading
-from pnd.io.text.lines import first_words, text_blocks, token_blocks, whole_numbers
+from pnd.io.text.lines import first_words, text_blocks, token_blocks
 
 NAME = "DIMACS"
 COMMENTS = b"cC%#"
@@ -26,15 +26,12 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: io.BufferedReader, with_values: bool) -> Reading:
-    line, words = first_words(stream, COMMENTS)
-    if len(sizes := whole_numbers(words[2:])) != 2:
-        raise ValueError(f"line {line}: expected 'p edge' or 'p sp', and the numbers of vertices and edges")
-    size, edges = sizes
-    check_header(line, size, size, 0)
+    line, size, edges = read_problem(stream, "'p edge' or 'p sp',")
     facts = Facts((size, size), symmetry="symmetric", sizes_line=line, is_simple=True)
     yield facts
-    done = unmatched = width = 0
-    for first, second, width in _ends(stream, line + 1, size, edges):  # noqa: B007
+    done, unmatched, has_weights = 0, 0, False
+    for first, second, fields in _ends(stream, line + 1, size, edges):
+        has_weights = fields > 2
         yield Entries(np.maximum(first, second), np.minimum(first, second))
         done, unmatched = (
             done + len(first),
@@ -45,7 +42,7 @@ def read(stream: io.BufferedReader, with_values: bool) -> Reading:
     # Some files list each edge in both directions, and count it once.
     if done > edges and (done != 2 * edges or unmatched):
         raise ValueError(f"line {line}: it counts {edges:,} edges, but {done:,} follow")
-    yield replace(facts, notes=(WEIGHTS_NOTE,) * (width > 2))
+    yield replace(facts, notes=(WEIGHTS_NOTE,) * has_weights)
 
 
 def _ends(stream: io.BufferedReader, line: int, size: int, edges: int) -> Iterator[tuple[Any, Any, int]]:

@@ -28,6 +28,13 @@ def read(stream: io.BufferedReader, with_values: bool, chosen: bool = False, cou
     """A file with two readings is refused, unless the user has `chosen` this format or said that it is `counted`."""
     if (layout := layout_of(stream.peek())) is None:
         raise ValueError("line 1: expected lines with a row, a column and at most two values")
+    return read_laid_out(stream, layout, chosen, counted)
+
+
+def read_laid_out(
+    stream: io.BufferedReader, layout: ListLayout, chosen: bool = False, counted: bool = False
+) -> Reading:
+    """The values are always parsed, since they may show what the lines are."""
     if layout.doubt and not chosen:
         raise ValueError(layout.doubt)
     yield Facts(is_placed=False)

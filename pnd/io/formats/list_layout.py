@@ -59,9 +59,9 @@ class _ListLine:
 
     @cached_property
     def numeric(self) -> list[bool]:
-        return [re.fullmatch(NUMBER + b"|" + BAD_NUMBER, field) is not None for field in self.fields]
+        return [field.isdigit() or bool(re.fullmatch(NUMBER + b"|" + BAD_NUMBER, field)) for field in self.fields]
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         """How many fields are meant as numbers, before any that is not."""
         return [*self.numeric, False].index(False)
@@ -75,7 +75,8 @@ def with_errors_shown(text: bytes) -> bytes:
 
 def layout_of(head: bytes) -> ListLayout | None:
     """The layout, if most of the first lines are alike and have two indices."""
-    layouts = (_layout(head, separators) for separators in SEPARATORS)
+    present = (some for some in SEPARATORS if not some or any(byte in head for byte in some))
+    layouts = (_layout(head, separators) for separators in present)
     return next(filter(None, layouts), None)
 
 

@@ -70,7 +70,7 @@ class _Scanner:
             self.roles[byte] = BLANK
         for byte in b"\n" + syntax.comments:
             self.roles[byte] = END
-        self.open_ended, self.base, self.quoting = syntax.open_ended, syntax.base, syntax.quoting
+        self.open_ended, self.base = syntax.open_ended, syntax.base
         self.field_text, self.delimiter = syntax.fields.encode(), ord(syntax.delimiter or b"\0")
         self.fields = self.field_text
         self.indices, self.values = 2 * syntax.indexed, min(syntax.values, 2)
@@ -137,21 +137,34 @@ class _Scanner:
     def read_index(self, axis: cython.int) -> cython.int:
         at: Bytes = self.at
         index: Word = 0
-        number = cython.declare(Decimal)
         while ord("0") <= at[0] <= ord("9"):
             index = 10 * index + at[0] - ord("0")
             at += 1
-        if self.roles[at[0]] != TEXT and 0 < at - self.at < 19 and not (at[0] == ord(",") and self.is_quoted()):
-            self.at = at
-        elif not self.read_number(cython.address(number)) or number.form != PLAIN:
+        if self.roles[at[0]] == TEXT or not 0 < at - self.at < 19 or (self.is_quoted() and at[0] == ord(",")):
+            return self.read_spelled_index(axis)
+        self.at = at
+        return self.set_index(axis, index)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def read_spelled_index(self, axis: cython.int) -> cython.int:
+        """One that is more than plain digits."""
+        index: Word = 0
+        number = cython.declare(Decimal)
+        if not self.read_number(cython.address(number)) or number.form != PLAIN:
             return INVALID
-        elif not whole_magnitude(cython.address(number), cython.address(index)):
+        if not whole_magnitude(cython.address(number), cython.address(index)):
             return INVALID
-        elif number.negative and index:
-            return BAD_ROW + axis
-        else:
-            self.spelled += 1
-            self.doubtful += number.mark == DOUBTFUL_POINT
+        self.spelled += 1
+        self.doubtful += number.mark == DOUBTFUL_POINT
+        return BAD_ROW + axis if number.negative and index else self.set_index(axis, index)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def set_index(self, axis: cython.int, index: Word) -> cython.int:
         # An index below the base wraps round to a large one.
         if index - self.base >= self.sizes[axis]:
             return BAD_ROW + axis
@@ -269,6 +282,8 @@ def scan_entries(text: bytes, syntax: Any, kept: cython.bint, most: cython.longl
     if text and not text.endswith(b"\n"):
         raise ValueError("the text must end in a newline")
     scanner: _Scanner = _Scanner(syntax)
+    scanner.quoting = syntax.quoting and b'"' in text
+    is_named: cython.bint = bool(syntax.fields)
     start: Bytes = text
     size: cython.longlong = len(text)
     with cython.nogil:
@@ -289,7 +304,7 @@ def scan_entries(text: bytes, syntax: Any, kept: cython.bint, most: cython.longl
         scanner.at = scanner.start = start
         while lines < room:
             if scanner.next_field():
-                fault = scanner.read_named_entry(line, kept) if scanner.fields[0] else scanner.read_entry(kept)
+                fault = scanner.read_named_entry(line, kept) if is_named else scanner.read_entry(kept)
                 if scanner.spelled:
                     # Beside an index in plain digits, 1.000 may be a thousand.
                     fault = fault or INVALID * (scanner.spelled == 1 and scanner.doubtful == 1)
