@@ -33,7 +33,7 @@ def folder(tmp_path):
 
 LIBRARY = """
 A = square(1000)
-leave(100)
+leave(100 - memory.freed_heap() // 10**6)
 for checked in True, False:
     if not checked:
         memory.free_memory = lambda: 10**12
@@ -50,6 +50,22 @@ def test_library_refuses_or_fails_with_the_estimate_and_carries_on(folder):
     refused, failed, after = process.stdout.splitlines()
     assert re.fullmatch(ESTIMATE + r"only \d+ MB is available", refused)
     assert re.fullmatch(ESTIMATE + "an allocation failed", failed) and after == "100"
+
+
+FREED_HEAP = """
+A = square(1000)
+# The allocator keeps what lies below a block that is still in use.
+ctypes.CDLL(None).mallopt(-3, 32 << 20)
+blocks = [np.ones(100_000, np.uint8) for _ in range(4000)]
+del blocks[:-1]
+leave(60)
+print(len(pnd.order(A, workers=1, preset="fast").perm))
+"""
+
+
+def test_the_callers_freed_heap_counts_as_free(folder):
+    process = python(folder, "-c", PRELUDE + FREED_HEAP)
+    assert (process.stdout, process.stderr) == ("1000000\n", "")
 
 
 COMMAND = """

@@ -44,7 +44,7 @@ def main(argv: list[str] | None = None) -> int:
         raise_on_ctrl_c()
         if job is not None:
             job.check_alike(arguments)
-        command.run(arguments, job.world if job else None)
+        command.run(arguments, job.world if job and _shares_work(arguments, job) else None)
     except (Exception, KeyboardInterrupt) as error:
         if job is not None:
             return job.fail(error)
@@ -75,9 +75,13 @@ def _declines_mpi(argv: list[str]) -> bool:
 
 
 def _wants_mpi(arguments: argparse.Namespace, launched: int | None) -> bool:
-    """A job of one rank may ask for workers instead, as in `srun -n 1 -c 8 pnd order --workers 8`."""
-    backend, workers = getattr(arguments, "backend", None), getattr(arguments, "workers", None)
-    return backend == "mpi" or (launched is not None and (launched != 1 or workers is None))
+    """A job of one task needs none, and uses the cores that it was given."""
+    return getattr(arguments, "backend", None) == "mpi" or launched not in (None, 1)
+
+
+def _shares_work(arguments: argparse.Namespace, job: MpiJob) -> bool:
+    """Some launchers do not say beforehand that a job has one task."""
+    return _wants_mpi(arguments, job.world.Get_size())
 
 
 def _join_job() -> MpiJob:

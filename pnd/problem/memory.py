@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pnd.graph.csr import Graph
 from pnd.graph.product import ProductPattern
 from pnd.graph.reductions.reducer import Reducer
-from pnd.scheduler import available_memory
+from pnd.scheduler.resources import available_memory, freed_heap, trim_heap
 
 # Below this, asking the system would cost a noticeable part of the ordering's time.
 UNCHECKED_BYTES = 16_000_000
@@ -29,6 +29,8 @@ class Rate(NamedTuple):
 GRAPH = Rate(20, 4)
 COMPRESSION = Rate(40, 0)
 ORDERING = Rate(120, 18)
+# Some graphs take only this share of the estimate, and work that may fit is not refused.
+LEAST_SHARE = 0.6
 # With fewer entries than this for each vertex, the reductions' records take more.
 SPARSE_DEGREE = 3
 SPARSE_ORDERING = Rate(175, 20)
@@ -79,7 +81,7 @@ def need_of_graph(graph: Graph | ProductPattern, at_once: int) -> Need:
     with Explained(lambda: need):
         remainder = Reducer(["indistinguishable"]).apply(graph, bytearray(1)).remainder
     need = Need(graph.size, min(need.bytes, compression_bytes + _ordering_bytes(remainder, at_once)))
-    _require(need.bytes, need)
+    _require(int(LEAST_SHARE * need.bytes), need)
     return need
 
 
@@ -149,7 +151,8 @@ def _address_space() -> int | None:
         (resource.getrlimit(resource.RLIMIT_AS)[0], used.vms),
         (resource.getrlimit(resource.RLIMIT_DATA)[0], used.data),
     )
-    return min((limit - taken for limit, taken in limits if limit != resource.RLIM_INFINITY), default=None)
+    rooms = [limit - taken for limit, taken in limits if limit != resource.RLIM_INFINITY]
+    return min(rooms) + freed_heap() if rooms else None
 
 
 def _ordering_bytes(graph: Graph, at_once: int) -> int:
@@ -159,7 +162,10 @@ def _ordering_bytes(graph: Graph, at_once: int) -> int:
 
 
 def _require(least: int, need: Need) -> None:
-    if least >= UNCHECKED_BYTES and least > (free := free_memory()):
+    if least < UNCHECKED_BYTES or least <= free_memory():
+        return
+    trim_heap()
+    if least > (free := free_memory()):
         raise need.shortage(f"only {_amount(free)} is available")
 
 

@@ -1,10 +1,11 @@
 """Whether an MPI launcher started this process, and whether it fits the MPI library."""
 
+import mmap
 import os
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -21,16 +22,19 @@ class Launcher(NamedTuple):
 # SLURM_PROCID and SLURM_NTASKS alone are no evidence, since a batch script has them without srun.
 OPEN_MPI = Launcher("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")
 PMI = Launcher("PMI_RANK", "PMI_SIZE")
+PMI_PORT = Launcher("PMI_ID", None)
 FLUX = Launcher("FLUX_TASK_RANK", "FLUX_JOB_SIZE")
 JSRUN = Launcher("JSM_NAMESPACE_RANK", "JSM_NAMESPACE_SIZE")
 SRUN = Launcher("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
 PALS = Launcher("PALS_RANKID", None)
 APRUN = Launcher("ALPS_APP_PE", None)
-LAUNCHERS = (OPEN_MPI, PMI, FLUX, JSRUN, SRUN, PALS, APRUN)
+LAUNCHERS = (OPEN_MPI, PMI, PMI_PORT, FLUX, JSRUN, SRUN, PALS, APRUN)
 
 UNKNOWN_SIZE = 0
 # The number of the step in which salloc may run its shell.
 _INTERACTIVE_STEP = "4294967290"
+# How the names of the processes begin that start ranks.
+_DAEMONS = ("mpirun", "mpiexec", "hydra", "orte", "prte", "slurmstepd", "flux", "jsm", "pals", "apinit", "apshepherd")
 _ADVICE = "use the mpirun that comes with that library, or the matching `srun --mpi=` plug-in"
 
 
@@ -54,8 +58,31 @@ def _launcher_of(environment: Mapping[str, str]) -> Launcher | None:
     for launcher in LAUNCHERS:
         text = environment.get(launcher.size or launcher.rank, "")
         if launcher not in inherited and text.isdecimal() and (int(text) > 0 or not launcher.size):
-            return launcher
+            return None if _is_inside_a_rank(launcher, environment) else launcher
     return None
+
+
+def _is_inside_a_rank(launcher: Launcher, environment: Mapping[str, str]) -> bool:
+    """Whether an MPI program ran this command. It holds the rank's place in the job, which can be taken only once."""
+    import psutil
+
+    with suppress(psutil.Error, OSError):
+        for process in psutil.Process().parents():
+            if process.name().startswith(_DAEMONS):
+                break
+            if process.environ().get(launcher.rank) != environment.get(launcher.rank, ""):
+                break
+            if _has_mpi(process):
+                return True
+    return False
+
+
+def _has_mpi(process: Any) -> bool:
+    """As a shared library, or linked into the program."""
+    if any(os.path.basename(region.path).startswith("libmpi") for region in process.memory_maps()):
+        return True
+    with open(process.exe(), "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as program:
+        return program.find(b"MPI_Comm_rank") >= 0
 
 
 def _inherited_by_a_shell(environment: Mapping[str, str]) -> tuple[Launcher, ...]:

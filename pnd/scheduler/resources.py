@@ -1,5 +1,6 @@
 """The cores and the memory that this process may use, and the memory that it has used."""
 
+import ctypes
 import math
 import os
 import sys
@@ -56,6 +57,27 @@ def total_memory(root: Path = _ROOT) -> int:
         for limit in _numbers(join(group, "memory.max")) + _numbers(join(group, "memory.limit_in_bytes"))
     ]
     return min([psutil.virtual_memory().total, *limits])
+
+
+class _HeapStatistics(ctypes.Structure):
+    """glibc's `mallinfo2`."""
+
+    _fields_ = [("before", ctypes.c_size_t * 8), ("free", ctypes.c_size_t), ("after", ctypes.c_size_t)]
+
+
+def freed_heap() -> int:
+    """The bytes that the allocator holds for reuse. To the system they are taken."""
+    statistics = getattr(ctypes.CDLL(None), "mallinfo2", None)
+    if statistics is None:
+        return 0
+    statistics.restype = _HeapStatistics
+    return statistics().free
+
+
+def trim_heap() -> None:
+    """Give the system the pages of those bytes. Their addresses stay taken."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def peak_memory() -> int:

@@ -2,10 +2,11 @@
 
 import json
 import os
+import sys
 
 import numpy as np
 import pytest
-from commands import messages, order, order_json, python, write_matrix
+from commands import finished, launcher, messages, order, order_json, python, write_matrix
 from reference import grid, matrix_of
 
 import pnd
@@ -38,7 +39,7 @@ def test_pools_give_the_serial_permutation(tmp_path, cube, serial, backend):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 16])
 def test_ranks_give_the_serial_permutation(tmp_path, cube, serial, ranks):
-    summary, perm = order_json(tmp_path, cube, "--trace", "trace.json", ranks=ranks)
+    summary, perm = order_json(tmp_path, cube, "--trace", "trace.json", "--backend", "mpi", ranks=ranks)
     assert np.array_equal(perm, serial.perm)
     assert (summary["backend"], summary["workers"], summary["ops"]) == ("mpi", ranks, serial.cost.ops)
     assert (summary["worker_peak_bytes"] is not None) == (ranks > 1), "other ranks must have taken part"
@@ -63,6 +64,34 @@ def test_standard_input(folder, ranks):
 def test_one_launched_rank_may_use_threads(folder):
     summary, _ = order_json(folder, "path.mtx", "--workers", 2, ranks=1)
     assert (summary["backend"], summary["workers"]) == ("threads", 2)
+
+
+def test_a_job_of_one_task_loads_no_mpi_and_uses_its_cores(tmp_path, cube):
+    summary, _ = order_json(tmp_path, cube, ranks=1, MPI4PY_LIBMPI="missing.so")
+    assert summary["workers"] == order_json(tmp_path, cube)[0]["workers"]
+
+
+def test_ranks_that_were_given_a_port_share_the_work(folder):
+    process = finished([*launcher(2), "-pmi-port", sys.executable, "-m", "pnd", "order", "path.mtx", "--json"], folder)
+    summary = json.loads(process.stdout)
+    assert (summary["backend"], summary["workers"]) == ("mpi", 2)
+
+
+CALLED_BY_A_RANK = """
+import os, subprocess, sys
+from mpi4py import MPI
+
+rank = MPI.COMM_WORLD.rank
+command = f"{sys.executable} -m pnd order path.mtx -o {rank}.perm > /dev/null"
+assert rank == 2 or (os.system(command) if rank else subprocess.call(command, shell=True)) == 0
+MPI.COMM_WORLD.Barrier()
+"""
+
+
+def test_the_command_works_alone_when_a_rank_of_another_program_calls_it(folder):
+    process = python(folder, "-c", CALLED_BY_A_RANK, ranks=3)
+    assert (process.returncode, process.stderr) == (0, "")
+    assert [sorted(np.loadtxt(folder / f"{rank}.perm")) for rank in range(2)] == [[0, 1, 2]] * 2
 
 
 @pytest.mark.parametrize(

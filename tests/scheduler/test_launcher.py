@@ -25,6 +25,7 @@ except LauncherError as error:
         ({"SLURM_PROCID": "0", "SLURM_NTASKS": "8"}, None),
         ({"SLURM_STEP_NUM_TASKS": "2", "PMI_SIZE": "32"}, 32),
         ({"PMI_SIZE": ""}, None),
+        ({"PMI_ID": "1", "PMI_PORT": "host:4000"}, UNKNOWN_SIZE),
         ({"FLUX_JOB_SIZE": "8", "SLURM_STEP_NUM_TASKS": "2"}, 8),
         ({"JSM_NAMESPACE_SIZE": "6"}, 6),
         ({"PALS_RANKID": "0"}, UNKNOWN_SIZE),
