@@ -10,34 +10,54 @@ Only the names in `__all__` are public. They load on first use, which keeps `imp
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pnd import pickled_names as _pickled_names  # noqa: F401
+
 if TYPE_CHECKING:
-    from pnd import solvers
-    from pnd.api import (
-        Ordering,
-        Recipe,
-        evaluate,
-        evaluate_envelope,
-        load,
-        nested_dissection,
-        order,
-        read,
-    )
-    from pnd.distributed_api import DistributedOrdering, order_distributed
+    from pnd import solvers as solvers
+    from pnd.dissection.settings.recipes import Recipe as Recipe
+    from pnd.interface.distributed import order_distributed as order_distributed
+    from pnd.interface.file_orders import order_file as order_file
+    from pnd.interface.file_scores import evaluate_file as evaluate_file
+    from pnd.interface.file_scores import plot_file as plot_file
+    from pnd.interface.files import load as load
+    from pnd.interface.files import read as read
+    from pnd.interface.orders import adjacency as adjacency
+    from pnd.interface.orders import evaluate as evaluate
+    from pnd.interface.orders import evaluate_envelope as evaluate_envelope
+    from pnd.interface.orders import nested_dissection as nested_dissection
+    from pnd.interface.orders import order as order
+    from pnd.interface.orders import placement as placement
+    from pnd.interface.orders import vertex_separator as vertex_separator
+    from pnd.interface.summary import Summary as Summary
+    from pnd.interface.summary import TreeLevel as TreeLevel
+    from pnd.problem.rows import RowPattern as RowPattern
+    from pnd.result.distributed import DistributedOrdering as DistributedOrdering
+    from pnd.result.ordering import Ordering as Ordering
 
 __version__ = "0.1.0"
-__all__ = [
-    "DistributedOrdering",
-    "Ordering",
-    "Recipe",
-    "evaluate",
-    "evaluate_envelope",
-    "load",
-    "nested_dissection",
-    "order",
-    "order_distributed",
-    "read",
-    "solvers",
-]
+
+_MODULES = {
+    "DistributedOrdering": "result.distributed",
+    "Ordering": "result.ordering",
+    "Recipe": "dissection.settings.recipes",
+    "RowPattern": "problem.rows",
+    "Summary": "interface.summary",
+    "TreeLevel": "interface.summary",
+    "adjacency": "interface.orders",
+    "evaluate": "interface.orders",
+    "evaluate_envelope": "interface.orders",
+    "evaluate_file": "interface.file_scores",
+    "load": "interface.files",
+    "nested_dissection": "interface.orders",
+    "order": "interface.orders",
+    "order_distributed": "interface.distributed",
+    "order_file": "interface.file_orders",
+    "placement": "interface.orders",
+    "plot_file": "interface.file_scores",
+    "read": "interface.files",
+    "vertex_separator": "interface.orders",
+}
+__all__ = [*_MODULES, "solvers"]
 
 
 def __getattr__(name: str) -> Any:
@@ -48,9 +68,7 @@ def __getattr__(name: str) -> Any:
     require_built()
     if name == "solvers":
         return import_module("pnd.solvers")
-    api = import_module("pnd.distributed_api" if name in ("DistributedOrdering", "order_distributed") else "pnd.api")
-    globals().update({public: getattr(api, public) for public in api.__all__})
-    return globals()[name]
+    return globals().setdefault(name, getattr(import_module(f"pnd.{_MODULES[name]}"), name))
 
 
 def __dir__() -> list[str]:

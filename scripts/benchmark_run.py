@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from pnd.scheduler import peak_memory
+from pnd.scheduler.resources import peak_memory
 
 
 def metis_call(offsets: Any, neighbors: Any) -> Callable[[], Any]:

@@ -18,7 +18,8 @@ from scipy import sparse
 
 import pnd
 from pnd.graph.pattern import graph_from_matrix
-from pnd.scheduler import launched_world, on_root
+from pnd.scheduler.launcher import launched_world
+from pnd.scheduler.placement import on_root
 from pnd.solvers.mumps_instance import POSITIVE_DEFINITE, Instance
 from pnd.solvers.mumps_library import load_mumps
 

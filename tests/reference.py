@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
+import pnd
 from pnd.graph.csr import Graph
 from pnd.tree.columns import elimination_tree
 from pnd.tree.separators import LEAF_SIZE, separator_tree_from
@@ -175,3 +176,9 @@ def component_of(neighbors, root, inside):
 
 def separator_tree(graph, perm, leaf_size=LEAF_SIZE):
     return separator_tree_from(elimination_tree(graph, perm), leaf_size)
+
+
+def parts_of(graph, perm):
+    """The keywords with which an `Ordering` needs no graph."""
+    whole = pnd.Ordering(perm, graph)
+    return {"cost": whole.cost, "tree": whole.tree, "elimination_tree": whole.elimination_tree}

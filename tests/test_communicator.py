@@ -1,6 +1,7 @@
 """`pnd.order(A, comm=comm)` under a real mpirun."""
 
-from commands import python
+from commands import python, write_matrix
+from reference import grid, matrix_of
 
 PROGRAM = """
 import sys
@@ -86,20 +87,17 @@ def test_sub_communicators_with_the_matrix_on_the_root_or_spread(tmp_path):
 
 
 def test_sixteen_ranks_that_all_compute_give_the_serial_permutation(tmp_path):
+    write_matrix(tmp_path / "cube.mtx", matrix_of(grid(44, 44, 44)))
     program = """
+import json, os, numpy as np, pnd
 from mpi4py.MPI import COMM_WORLD as comm
+
+os.sched_getaffinity = lambda pid: set(range(16))
+pnd.order_file("cube.mtx", ["cube.npy"], comm=comm, trace="trace.json")
 if comm.rank == 0:
-    from reference import grid
-from pnd import scheduler
-from pnd.problem.options import options_for
-from pnd.problem.problem import Problem
-from pnd.problem.subject import Subject
-task = lambda: Problem(options_for(), Subject(grid(48, 48, 48))).task()
-events = []
-outcome = scheduler.run_collective(comm, task, observer=events.append)
-if comm.rank == 0:
-    assert len({event.worker for event in events if isinstance(event, scheduler.TaskEvent)}) > 4
-    assert (outcome.perm == scheduler.run(task()).perm).all()
+    events = json.load(open("trace.json"))["traceEvents"]
+    assert len({event["tid"] for event in events if event["name"] == "subtree"}) > 4
+    assert (np.load("cube.npy") == pnd.order(pnd.read("cube.mtx"), workers=1).perm).all()
 """
     process = python(tmp_path, "-m", "mpi4py", "-c", program, ranks=16)
     assert process.returncode == 0, process.stderr

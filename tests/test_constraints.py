@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from itertools import permutations
 
@@ -128,3 +129,24 @@ def test_more_tries_are_never_worse_with_blocks_that_are_not_full():
 def test_many_scattered_stages_hold_when_the_greedy_order_is_given_up():
     stages = np.random.default_rng(0).integers(500, size=150**2)
     assert np.all(np.diff(stages[pnd.order(matrix_of(grid(150, 150)), stages=stages).perm]) >= 0)
+
+
+@pytest.mark.parametrize("relax", [0, 0.2])
+@pytest.mark.parametrize(
+    "constraints",
+    [{"last": [5, 140, 77, 0]}, {"stages": np.arange(144) % 3}, {"blocks": np.arange(144) % 72}],
+    ids=["last", "stages", "blocks"],
+)
+def test_the_assembly_tree_keeps_the_places_that_constraints_gave(tmp_path, constraints, relax):
+    matrix = sparse.block_diag([matrix_of(grid(10, 12)), matrix_of(grid(24))])
+    result = pnd.order(matrix, **constraints)
+    result.save(tmp_path / "saved.npz")
+    for ordering in result, pnd.load(tmp_path / "saved.npz"), pickle.loads(pickle.dumps(result)):
+        fronts = ordering.assembly_tree(relax)
+        assert np.array_equal(fronts.perm, result.perm)
+        assert np.array_equal(ordering.scotch_arrays(supernodes=True).peritab, result.perm)
+        assert (1 - relax) * fronts.nnz <= result.cost.nnz <= fronts.nnz
+        updates = (fronts.front_sizes - fronts.pivots) * (fronts.front_sizes - fronts.pivots + 1) // 2
+        waiting = [updates[:index][fronts.parent[:index] >= index].sum() for index in range(len(updates))]
+        assert fronts.peak_stack == max(waiting + fronts.front_sizes * (fronts.front_sizes + 1) // 2)
+        assert fronts.mapping(4).speedup >= 1

@@ -161,14 +161,14 @@ def test_threads_may_race_to_the_first_imports(attempt, tmp_path):
 IN_PIECES = """
 import numpy as np, pnd
 from mpi4py import MPI
-from pnd.scheduler.mpi import wire
+from pnd.scheduler.ranks import link, mpi
 
-wire.LARGEST_PIECE = 4099  # which cuts through the integers
-sizes, pieces = [], wire._pieces
-wire._pieces = lambda *arguments: (sizes.append(piece.nbytes) or piece for piece in pieces(*arguments))
+link.PIECE_BYTES = 4099  # which cuts through the integers
+sizes, send = [], mpi.MpiLink.send
+mpi.MpiLink.send = lambda self, target, piece: sizes.append(len(piece)) or send(self, target, piece)
 world = MPI.COMM_WORLD
 result = pnd.order(pnd.read("cube.mtx") if world.rank == 0 else None, comm=world)
-assert max(sizes) == 4099 and len(sizes) > 100
+assert world.rank or max(sizes) == 4099 and len(sizes) > 100
 np.save(f"{world.rank}.npy", result.perm)
 """
 

@@ -7,6 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pnd"
 ALGORITHMS = {"graph", "tree", "separators", "leaf"}
+SPREAD = {"graph", "tree", "scheduler", "spread"}
 MAY_IMPORT = {
     "graph": set(),
     "scheduler": set(),
@@ -16,16 +17,18 @@ MAY_IMPORT = {
     "leaf": {"graph"},
     "envelope": {"graph"},
     "bounds": {"graph", "separators"},
-    "io": {"graph", "tree", "scheduler/resources"},
+    "io": {"graph", "tree", "scheduler"},
     "dissection/settings": ALGORITHMS,
     "dissection/kernel": {*ALGORITHMS, "dissection/settings"},
-    "dissection/tasks": {*ALGORITHMS, "dissection/settings", "dissection/kernel"},
-    "top": {*ALGORITHMS, "dissection", "scheduler"},
-    "problem": {"graph", "tree", "envelope", "dissection", "top", "scheduler"},
-    "distributed": {"graph", "tree", "io", "dissection", "top", "problem", "scheduler"},
+    "dissection/tasks": {*ALGORITHMS, "dissection/settings", "dissection/kernel", "scheduler/tasks"},
+    "spread": {"graph", "tree", "scheduler"},
+    "simplify": SPREAD,
+    "top": {*ALGORITHMS, *SPREAD, "dissection"},
+    "problem": {*SPREAD, "envelope", "dissection/settings", "simplify", "io"},
+    "ordering": {*ALGORITHMS, *SPREAD, "envelope", "dissection", "simplify", "top", "problem"},
+    "result": {*SPREAD, "io"},
+    "plot": {"graph", "tree", "io", "result"},
 }
-# `Ordering.save` is a shorthand for a writer, which it imports when it is called.
-SHORTHANDS = {("tree/result.py", "io/output/writing")}
 IMPORT = re.compile(r"^\s*(?:from|c?import) (?:cython\.cimports\.)?pnd(?:\.| import )([\w.]+)", re.MULTILINE)
 
 
@@ -44,11 +47,11 @@ def is_within(module, folders):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_folder_imports_only_those_below_it(folder):
-    imports = imports_in((PACKAGE / folder).rglob("*")) - SHORTHANDS
+    imports = imports_in((PACKAGE / folder).rglob("*"))
     assert imports
     assert not [pair for pair in imports if not is_within(pair[1], {folder, *MAY_IMPORT[folder]})]
 
 
 def test_the_library_imports_none_of_its_users():
-    imports = imports_in(path for path in PACKAGE.glob("*.py") if not path.name.startswith("__"))
-    assert not [pair for pair in imports if is_within(pair[1], {"cli", "solvers", "plot", "capi"})]
+    imports = imports_in((PACKAGE / "interface").glob("*.py"))
+    assert not [pair for pair in imports if is_within(pair[1], {"cli", "solvers", "capi"})]

@@ -6,11 +6,13 @@ import re
 import pytest
 from commands import messages, python
 
+from pnd.problem import memory
+
 PRELUDE = """
 import ctypes, json, resource, sys
 import numpy as np, psutil, scipy.io
 from scipy import sparse
-import pnd, pnd.cli.order, pnd.graph.pattern, pnd.io.reading
+import pnd, pnd.cli.order, pnd.interface.file_orders, pnd.interface.orders, pnd.graph.pattern, pnd.io.reading
 from pnd.problem import memory
 from pnd.cli.main import main
 
@@ -33,7 +35,7 @@ def folder(tmp_path):
 
 LIBRARY = """
 A = square(1000)
-leave(100 - memory.freed_heap() // 10**6)
+leave(90 - memory.freed_heap() // 10**6)
 for checked in True, False:
     if not checked:
         memory.free_memory = lambda: 10**12
@@ -69,11 +71,11 @@ def test_the_callers_freed_heap_counts_as_free(folder):
 
 
 COMMAND = """
-import pnd.cli.session
+import pnd.interface.file_orders as orders
 from mpi4py import MPI
 
-read = pnd.cli.session.Session.read
-pnd.cli.session.Session.read = lambda *given: (read(*given), leave(60))[0]
+read = orders._Run.read
+orders._Run.read = lambda *given: (read(*given), leave(60 - memory.freed_heap() // 10**6))[0]
 if MPI.COMM_WORLD.rank == 1:
     leave(15)
 sys.exit(main(["order", "a.mtx"]))
@@ -89,15 +91,12 @@ def test_command_gives_one_line_and_no_file(folder, ranks):
 
 
 MEASURE = """
-from pnd.problem.options import options_for
-from pnd.problem.problem import Problem
-from pnd.problem.subject import Subject
-from pnd.scheduler import peak_memory, run
+from pnd.scheduler.resources import peak_memory
 
 graph = pnd.graph.pattern.graph_from_matrix(square(350))
 ctypes.CDLL(None).malloc_trim(0)
 before = psutil.Process().memory_info().rss
-run(Problem(options_for(), Subject(graph)).task())
+pnd.order(graph, workers=1)
 print((peak_memory() - before) / memory.need_of_graph(graph, 1).bytes)
 
 graph = pnd.graph.pattern.graph_from_matrix(sparse.kron(square(50) + sparse.eye_array(2500), np.ones((12, 12))))
@@ -112,6 +111,8 @@ def test_estimate_is_fair_and_knows_of_compression(folder):
     assert 0.5 < used < 2 and compressed < 0.2
 
 
-def test_the_estimate_holds_on_a_very_sparse_graph(folder):
+@pytest.mark.parametrize(("method", "least"), [("nd", memory.LEAST_SHARE), ("amd", 0.7)])
+def test_the_estimate_holds_on_a_very_sparse_graph(folder, method, least):
     program = MEASURE.replace("square(350)", "sparse.csr_array((300_000, 300_000))")
-    assert 0.7 < float(python(folder, "-c", PRELUDE + program).stdout.split()[0]) < 1.2
+    program = program.replace("workers=1", f"{method!r}, workers=1")
+    assert least < float(python(folder, "-c", PRELUDE + program).stdout.split()[0]) < 1.2

@@ -41,7 +41,7 @@ def test_each_multiplier_follows_its_own_state_under_any_scaling():
     for matrix in A, sparse.tril(A), A.toarray():
         result = pnd.order(matrix, pivots="2x2")
         assert np.all(result.iperm[288:] == result.iperm[:144] + 1) and result.cost == pnd.evaluate(A, result.perm)
-    blocks = with_pairs(Constraints(), sizes_of(scales @ A @ scales)).blocks
+    blocks = with_pairs(Constraints(), sizes_of(scales @ A @ scales)).leaders
     assert np.all(np.bincount(blocks)[blocks[288:]] == 2)
 
 
@@ -76,7 +76,7 @@ def test_a_network_may_lack_a_ground_and_be_in_pieces(graph):
 
 def test_a_networks_separators_need_not_hold_pairs():
     A, _ = flow(grid(14, 14, 14), 1)
-    fixed = with_pairs(Constraints(), sizes_of(A)).blocks
+    fixed = with_pairs(Constraints(), sizes_of(A)).leaders
     assert pnd.order(A, pivots="2x2").cost.ops < 0.9 * pnd.order(A, blocks=fixed).cost.ops
 
 

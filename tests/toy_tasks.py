@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pnd.scheduler.placement import Placement
+from pnd.scheduler.tasks import Fork
 
-@dataclass
-class Fork:
-    subtasks: list
-    join: Callable
+
+def run(task, workers=1, backend="threads", record=None):
+    team = Placement(backend, 1 if backend == "serial" else workers).team(0, record=record)
+    return team.perform(lambda team: team.run([task])[0])
 
 
 @dataclass
@@ -124,10 +126,12 @@ def kernel(folder, cancel):
     """Sign in, and compute mostly without the GIL until cancelled."""
     (Path(folder) / f"{os.getpid()}.started").touch()
     deadline = time.monotonic() + 60
-    while not cancel[0] and time.monotonic() < deadline:
-        hashlib.pbkdf2_hmac("sha256", b"", b"", 2000)
-        time.sleep(0.01)
-    (Path(folder) / f"{os.getpid()}.cancelled").touch()
+    try:
+        while not cancel[0] and time.monotonic() < deadline:
+            hashlib.pbkdf2_hmac("sha256", b"", b"", 2000)
+            time.sleep(0.01)
+    finally:
+        (Path(folder) / f"{os.getpid()}.cancelled").touch()
     raise RuntimeError("cancelled")
 
 

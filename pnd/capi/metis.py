@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pnd import api
+import pnd
 from pnd.capi.caller import Caller, Indices, require
-from pnd.capi.rows import Rows, checked_size, describe, positive, read_rows, read_weights
+from pnd.capi.rows import ProgramRows, checked_size, describe, positive, read_rows, read_weights
 
 # Beyond this many domains, `sizes` alone would take gigabytes.
 MOST_DOMAINS = 1 << 24
@@ -69,23 +69,25 @@ def vertex_separator(
     weights = read_weights(caller, vwgt, rows.size)
     keywords = caller.options(_seed_in(caller, options))
     keywords = {name: value for name, value in keywords.items() if name not in ("workers", "factorizations")}
-    sides = api._separate_rows(rows.offsets, rows.columns, positive(weights), **keywords)
+    sides = pnd.vertex_separator(rows.pattern, weights=positive(weights), **keywords)
     loads = np.bincount(sides, weights, 3).astype(np.int64)
     caller.put_indices(part, sides)
     caller.put_indices(sepsize, loads[SEPARATOR:])
     return lambda: f"{rows.size:,} rows: a separator of {loads[SEPARATOR]:,} between {loads[0]:,} and {loads[1]:,}"
 
 
-def _read_graph(caller: Caller, size: int, xadj: int, adjncy: int) -> Rows:
+def _read_graph(caller: Caller, size: int, xadj: int, adjncy: int) -> ProgramRows:
     """The base is xadj[0]: the option that names it has another slot in each version of METIS."""
     return read_rows(caller, checked_size(size), size, xadj=xadj, adjncy=adjncy)
 
 
-def _order(caller: Caller, rows: Rows, weights: Indices | None, options: int, perm: int, iperm: int) -> api.Ordering:
+def _order(
+    caller: Caller, rows: ProgramRows, weights: Indices | None, options: int, perm: int, iperm: int
+) -> pnd.Ordering:
     if rows.size:
         require(perm=perm, iperm=iperm)
     keywords = caller.options(_seed_in(caller, options))
-    ordering = api._order_rows(rows.offsets, rows.columns, weights=positive(weights), **keywords)
+    ordering = pnd.order(rows.pattern, weights=positive(weights), **keywords)
     caller.put_indices(perm, ordering.perm, rows.base)
     caller.put_indices(iperm, ordering.iperm, rows.base)
     return ordering
@@ -99,7 +101,7 @@ def _seed_in(caller: Caller, options: int) -> int:
     return later if earlier == -1 or later > 1 else earlier
 
 
-def _heap_of_sizes(ordering: api.Ordering, domains: int, weights: Indices | None) -> Any:
+def _heap_of_sizes(ordering: pnd.Ordering, domains: int, weights: Indices | None) -> Any:
     """The weight of each separator and domain. Node i has the later side at 2i + 1, and the earlier at 2i + 2."""
     counts = ordering.parmetis_sizes(1 << (domains - 1).bit_length())[::-1].astype(np.int64)
     totals = counts.copy()

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pnd import api
+import pnd
 from pnd.capi.caller import Caller, require
-from pnd.capi.rows import Rows, checked_size, describe, read_rows
+from pnd.capi.rows import ProgramRows, checked_size, describe, read_rows
 
 _NAMES = ("method", "preset", "objective")
 _NUMBERS = ("seed", "tries", "workers")
@@ -27,7 +27,7 @@ def order(
     if keywords["preset"] != "auto":
         # The program has chosen a preset itself, to which PND_FACTORIZATIONS does not apply.
         keywords.pop("factorizations", None)
-    ordering = api._order_rows(rows.offsets, rows.columns, **keywords)
+    ordering = pnd.order(rows.pattern, **keywords)
     if tree:
         _put_tree(caller, tree, ordering, rows.base)
     caller.put_indices(perm, ordering.perm, rows.base)
@@ -37,7 +37,7 @@ def order(
     return lambda: describe(n, ordering.cost)
 
 
-def _read_options(caller: Caller, address: int, rows: Rows) -> dict[str, Any]:
+def _read_options(caller: Caller, address: int, rows: ProgramRows) -> dict[str, Any]:
     """The keywords of the fields that are not zero."""
     fields = caller.array("options", address, 1, _OPTIONS)[0]
     if fields["reserved"].any():
@@ -52,7 +52,7 @@ def _read_options(caller: Caller, address: int, rows: Rows) -> dict[str, Any]:
     return keywords
 
 
-def _put_tree(caller: Caller, address: int, ordering: api.Ordering, base: int) -> None:
+def _put_tree(caller: Caller, address: int, ordering: pnd.Ordering, base: int) -> None:
     pointers = caller.array("tree", address, 2, np.int64)
     parent, start = map(int, pointers)
     require(**{"tree.parent": parent, "tree.start": start})

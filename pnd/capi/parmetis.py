@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pnd import api
-from pnd.capi import relay
+import pnd
 from pnd.capi.caller import Caller, Indices, require
-from pnd.capi.rows import Rows, checked_size, describe, positive, read_offsets, read_rows, read_weights
-from pnd.distributed.rows import RowBlock
-from pnd.distributed_api import order_distributed
+from pnd.capi.relay import SocketLink
+from pnd.capi.rows import ProgramRows, checked_size, describe, positive, read_offsets, read_rows, read_weights
 
 # Slots of the options of ParMETIS_V3_NodeND.
 ARE_GIVEN, SEED = 0, 2
@@ -46,20 +44,20 @@ def _node_nd(
     require(order=order or not size, sizes=sizes)
     weights = positive(read_weights(caller, vwgt, size))
     options = caller.options(caller.index("seed", seed) if seed else -1)
-    positions, ordering = _order(caller, rows, width, weights, options)
+    positions, ordering = _order(caller, rows, weights, options)
     caller.put_indices(order, positions, base)
     caller.put_indices(sizes, ordering.parmetis_sizes(1 << (ranks.bit_length() - 1)))
     return lambda: f"{describe(width, ordering.cost)}, on {ranks} rank{'s' * (ranks > 1)}"
 
 
-def _order(caller: Caller, rows: Rows, width: int, weights: Indices | None, options: dict[str, Any]) -> tuple[Any, Any]:
+def _order(caller: Caller, rows: ProgramRows, weights: Indices | None, options: dict[str, Any]) -> tuple[Any, Any]:
     """This rank's positions, and a result with `cost` and `parmetis_sizes`."""
     if caller.call.ranks == 1:
-        ordering = api._order_rows(rows.offsets, rows.columns, weights=weights, **options)
+        ordering = pnd.order(rows.pattern, weights=weights, **options)
         return ordering.iperm, ordering
     del options["workers"]
     # A rank without rows may pass no weights although the others do.
     weights = np.ones(rows.size, np.int32) if weights is None else weights
-    with relay.communicator(caller.channel, caller.call.rank, caller.call.ranks) as comm:
-        result = order_distributed(RowBlock(rows.offsets, rows.columns, width), comm, weights=weights, **options)
+    link = SocketLink(caller.channel, caller.call.rank, caller.call.ranks)
+    result = pnd.order_distributed(rows.pattern, link, weights=weights, **options)
     return result.positions, result

@@ -1,158 +1,93 @@
-"""The program's communicator, as the helper sees it: the part of `mpi4py.MPI` that the scheduler uses.
+"""The link between the helpers of a collective call. They load no MPI library: their shims carry the messages."""
 
-The helper is no member of the MPI job, and loads no MPI library. This module takes the place of `mpi4py.MPI` there,
-and the shim makes the real calls. So what the scheduler comes to need of MPI must be added here.
-"""
-
-import sys
+import os
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from itertools import accumulate, count, pairwise
-from types import ModuleType
 from typing import Any
 
-from pnd.capi.channel import Channel, bytes_of
-from pnd.capi.mailbox import ANY, Letter, Mailbox
+from pnd.capi.channel import LARGEST_MESSAGE, Channel, Kind, bytes_of
+from pnd.scheduler.ranks.link import UNIT, IsThrough, Layout
 
-ANY_SOURCE = ANY_TAG = ANY
-COMM_NULL = None
-# A datatype is its size.
-BYTE, INT = 1, 4
-
-# A look that finds nothing pauses, since the mailbox's thread needs the GIL and the shim needs a core.
+# A look that finds nothing pauses, since the reading thread needs the GIL and the shim needs a core.
 PAUSE_SECONDS = 2e-5
 
-Message = Any  # a buffer, or a list of a buffer, perhaps a count for each rank, and a datatype
+# A message's first byte says whether it is part of an exchange, or of a piece, or the end of one.
+_EXCHANGE, _PIECE, _END_OF_PIECE = b"xpe"
 
 
-class Request:
-    def __init__(self, advance: Callable[[], bool] = lambda: True) -> None:
-        self._advance = advance
-        self._is_complete = False
+class SocketLink:
+    """While it is open, the program's memory cannot be read: the channel carries messages.
 
-    def Test(self) -> bool:
-        self._is_complete = self._is_complete or _paused_unless(self._advance())
-        return self._is_complete
+    A thread takes every message as it comes, so no shim ever waits for a helper that is itself sending.
+    """
 
+    def __init__(self, channel: Channel, rank: int, size: int) -> None:
+        self.rank, self.size, self._channel = rank, size, channel
+        self._exchanged: list[deque[memoryview]] = [deque() for _ in range(size)]
+        self._pieces: deque[tuple[int, memoryview]] = deque()
+        self._reader = threading.Thread(target=self._read)
 
-class Status:
-    letter: Letter
+    def open(self) -> IsThrough:
+        self._reader.start()
+        self._channel.send(Kind.OPEN)
+        return lambda: True
 
-    def Get_source(self) -> int:
-        return self.letter.source
-
-    def Get_tag(self) -> int:
-        return self.letter.tag
-
-    def Get_count(self, datatype: int) -> int:
-        return len(self.letter.body) // datatype
-
-
-class Intracomm:
-    """All ranks make duplicates and collective calls in the same order, so counters tell their messages apart."""
-
-    def __init__(self, mailbox: Mailbox, rank: int, size: int, contexts: Iterator[int]) -> None:
-        self._mailbox, self._rank, self._size, self._contexts = mailbox, rank, size, contexts
-        self._context, self._collective_context = next(contexts), next(contexts)
-        self._collectives = count()
-        self._receives: deque[tuple[memoryview, int, int]] = deque()
-        self._received = 0
-
-    def Get_rank(self) -> int:
-        return self._rank
-
-    def Get_size(self) -> int:
-        return self._size
-
-    def Idup(self) -> "tuple[Intracomm, Request]":
-        return Intracomm(self._mailbox, self._rank, self._size, self._contexts), Request()
-
-    def Free(self) -> None:
-        """A context holds nothing but its letters."""
-
-    def Isend(self, message: Message, target: int, tag: int) -> Request:
-        self._mailbox.post(self._context, target, tag, _memory(message))
-        return Request()
-
-    def Issend(self, message: Message, target: int, tag: int) -> Request:
-        receipt = self._mailbox.post(self._context, target, tag, _memory(message), wants_receipt=True)
-        return Request(lambda: self._mailbox.has_receipt(receipt))
-
-    def Iprobe(self, source: int, tag: int, status: Status | None = None) -> bool:
-        letter = self._mailbox.peek(self._context, source, tag)
-        if letter is not None and status is not None:
-            status.letter = letter
-        return _paused_unless(letter is not None)
-
-    def Irecv(self, message: Message, source: int, tag: int) -> Request:
-        """Receives complete in the order in which they were posted."""
-        self._receives.append((_memory(message), source, tag))
-        number = self._received + len(self._receives)
-        return Request(lambda: self._match_receives() >= number)
-
-    def Ialltoallv(self, sent: Message, received: Message) -> Request:
-        return self._exchange(self._shares(sent), self._shares(received))
-
-    Ialltoall = Ialltoallv
-
-    def Iallgatherv(self, sent: Message, received: Message) -> Request:
-        return self._exchange([_memory(sent)] * self._size, self._shares(received))
-
-    def Ibarrier(self) -> Request:
-        return self.Ialltoall(bytes(self._size), bytearray(self._size))
-
-    def _match_receives(self) -> int:
-        while self._receives and (letter := self._mailbox.take(self._context, *self._receives[0][1:])):
-            self._receives.popleft()[0][: len(letter.body)] = letter.body
-            self._received += 1
-        return self._received
-
-    def _shares(self, message: Message) -> list[memoryview]:
-        """Each rank's part of a buffer. Without counts, they are equal."""
-        memory = _memory(message)
-        has_counts = isinstance(message, list) and len(message) == 3
-        lengths = [int(n) * message[2] for n in message[1]] if has_counts else [len(memory) // self._size] * self._size
-        return [memory[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]
-
-    def _exchange(self, sent: list[memoryview], received: list[memoryview]) -> Request:
+    def all_to_all(self, sent: Any, sent_layout: Layout, room: Any, room_layout: Layout) -> IsThrough:
         """Both ends know which shares are empty, so those do not travel."""
-        context, tag = self._collective_context, next(self._collectives)
-        received[self._rank][:] = sent[self._rank]
-        others = [*range(self._rank + 1, self._size), *range(self._rank)]
-        for rank in others:
-            if sent[rank]:
-                self._mailbox.post(context, rank, tag, sent[rank])
-        missing = {rank for rank in others if received[rank]}
+        shares, gaps = _shares(sent, sent_layout), dict(enumerate(_shares(room, room_layout)))
+        gaps.pop(self.rank)[:] = shares[self.rank]
+        for target in [*range(self.rank + 1, self.size), *range(self.rank)]:
+            self._post(target, shares[target], _EXCHANGE, _EXCHANGE)
 
-        def advance() -> bool:
-            while missing and (letter := self._mailbox.take(context, ANY, tag)):
-                received[letter.source][:] = letter.body
-                missing.remove(letter.source)
-            return not missing
+        def is_through() -> bool:
+            for source, gap in list(gaps.items()):
+                while gap and self._exchanged[source]:
+                    part = self._exchanged[source].popleft()
+                    gap[: len(part)] = part
+                    gap = gaps[source] = gap[len(part) :]
+                if not gap:
+                    del gaps[source]
+            if gaps:
+                time.sleep(PAUSE_SECONDS)
+            return not gaps
 
-        return Request(advance)
+        return is_through
+
+    def send(self, target: int, piece: memoryview) -> IsThrough:
+        self._post(target, piece, _PIECE, _END_OF_PIECE)
+        return lambda: True
+
+    def receive(self) -> tuple[int, memoryview] | None:
+        return self._pieces.popleft() if self._pieces else None
+
+    def close(self) -> None:
+        self._channel.send(Kind.CLOSE)
+        self._reader.join()
+
+    def _post(self, target: int, data: memoryview, kind: int, last_kind: int) -> None:
+        room = LARGEST_MESSAGE - 1
+        for start in range(0, len(data), room):
+            mark = bytes([kind if start + room < len(data) else last_kind])
+            self._channel.send(Kind.MESSAGE, target, mark + data[start : start + room])
+
+    def _read(self) -> None:
+        try:
+            unfinished = [bytearray() for _ in range(self.size)]
+            while (frame := self._channel.next_frame()).kind != Kind.CLOSE:
+                source, message = frame.word, memoryview(self._channel.take(frame.length))
+                if message[0] == _EXCHANGE:
+                    self._exchanged[source].append(message[1:])
+                    continue
+                unfinished[source] += message[1:]
+                if message[0] == _END_OF_PIECE:
+                    self._pieces.append((source, memoryview(unfinished[source])))
+                    unfinished[source] = bytearray()
+        except BaseException:
+            # The stream cannot be followed any further. The shim notices, and ends the call on all ranks.
+            os._exit(1)
 
 
-def _memory(message: Message) -> memoryview:
-    return bytes_of(message[0] if isinstance(message, list) else message)
-
-
-def _paused_unless(is_found: bool) -> bool:
-    if not is_found:
-        time.sleep(PAUSE_SECONDS)
-    return is_found
-
-
-@contextmanager
-def communicator(channel: Channel, rank: int, size: int) -> Iterator[Any]:
-    """Within this, the program's memory cannot be read: the channel carries messages."""
-    package = ModuleType("mpi4py")
-    vars(package)["MPI"] = sys.modules[__name__]
-    sys.modules.update({"mpi4py": package, "mpi4py.MPI": sys.modules[__name__]})
-    mailbox = Mailbox(channel)
-    try:
-        yield Intracomm(mailbox, rank, size, count())
-    finally:
-        mailbox.close()
+def _shares(buffer: Any, layout: Layout) -> list[memoryview]:
+    memory = bytes_of(buffer)
+    return [memory[UNIT * start : UNIT * (start + count)] for count, start in zip(*layout, strict=True)]

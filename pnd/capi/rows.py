@@ -4,21 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import pnd
 from pnd.capi.caller import Caller, Indices
 
 MOST_ROWS = 2**31 - 1
 
 
-class Rows(NamedTuple):
+class ProgramRows(NamedTuple):
     """Compressed rows, counted from 0, and the base from which the program counts."""
 
-    offsets: Indices
-    columns: Indices
+    pattern: pnd.RowPattern
     base: int
 
     @property
     def size(self) -> int:
-        return len(self.offsets) - 1
+        return len(self.pattern.offsets) - 1
 
 
 def checked_size(size: int) -> int:
@@ -41,18 +41,18 @@ def read_offsets(caller: Caller, name: str, address: int, count: int) -> tuple[I
     return offsets, base
 
 
-def read_rows(caller: Caller, size: int, width: int, **addresses: int) -> Rows:
+def read_rows(caller: Caller, size: int, width: int, **addresses: int) -> ProgramRows:
     """`addresses` are those of the offsets and of the columns, under the names that the program knows them by."""
     (offsets_name, offsets_address), (columns_name, columns_address) = addresses.items()
     if size == 0 and not offsets_address:
-        return Rows(np.zeros(1, np.int32), np.zeros(0, np.int32), 0)
+        return ProgramRows(pnd.RowPattern(np.zeros(1, np.int32), np.zeros(0, np.int32), width), 0)
     offsets, base = read_offsets(caller, offsets_name, offsets_address, size + 1)
     columns = caller.indices(columns_name, columns_address, int(offsets[-1]))
     if len(columns) and (columns.min() < base or columns.max() >= width + base):
         outside = columns.min() if columns.min() < base else columns.max()
         raise ValueError(f"{columns_name} holds {outside}, but the rows are numbered from {base} to {width + base - 1}")
     columns -= base
-    return Rows(offsets, columns, base)
+    return ProgramRows(pnd.RowPattern(offsets, columns, width), base)
 
 
 def read_weights(caller: Caller, address: int, size: int) -> Indices | None:

@@ -37,7 +37,6 @@ METIS_4_FUNCTIONS = FUNCTIONS | {"METIS_NodeND": ("metis_4", "node_nd"), "METIS_
 
 def serve() -> NoReturn:
     channel = Channel(0)
-    # Off the main thread, the scheduler would not move a run to a further thread to keep Ctrl-C working.
     threading.Thread(target=_answer_calls, args=(channel,)).start()
     # The program may end, or give up the call, while a kernel runs.
     hang_up = select.poll()

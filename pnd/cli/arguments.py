@@ -12,7 +12,7 @@ from pnd.cli.library_arguments import LIBRARY_COMMANDS
 from pnd.dissection.settings.presets import OBJECTIVES
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
 from pnd.io.names import FORMAT_NAMES
-from pnd.scheduler import BACKENDS
+from pnd.scheduler.team import BACKENDS
 
 _ALL_METHODS = (*RECIPES, *envelope.METHODS, envelope.TWO_SIDED)
 
@@ -60,13 +60,13 @@ def _add_order_flags(parser: argparse.ArgumentParser) -> None:
         type=Path,
         action="append",
         metavar="OUT",
-        help="a .perm, .iperm, .cperm, .tree, .ord, .npy, .npz or .mtx file to write; may be repeated "
+        help="a .perm, .iperm, .cperm, .rperm, .tree, .ord, .npy, .npz or .mtx file to write; may be repeated "
         "(default: NAME.perm and NAME.tree in this folder)",
     )
     parser.add_argument(
         "--base", type=int, choices=(0, 1), help="the first vertex's number in .ord (default: a Scotch FILE's, or 1)"
     )
-    parser.add_argument("--one-based", action="store_true", help="number from 1 in .perm, .iperm, .cperm and .npy")
+    parser.add_argument("--one-based", action="store_true", help="number from 1 in the permutations' files but .ord")
     parser.add_argument("--trace", type=Path, metavar="OUT", help="record tasks and messages in Chrome's trace format")
     _add_json(parser)
     _add_ordering(parser)
@@ -122,6 +122,7 @@ def _add_ordering(parser: argparse.ArgumentParser) -> None:
     add("--preset", choices=PRESETS, default="default", help="how much time to spend (default: default)")
     add("--factorizations", type=int, default=1, metavar="N", help="for --preset auto: how often it will be factored")
     add("--pivots", choices=("2x2",), help="keep each row with a zero or tiny diagonal together with a partner")
+    add("--match", action="store_true", help="first match the rows of an unsymmetric matrix to its diagonal")
     _add_search(group)
 
 

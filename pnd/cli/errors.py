@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from pnd.cli.start_up import INTERRUPTED
@@ -19,12 +19,14 @@ class BadInput(Exception):
 
 
 @contextmanager
-def checking_input() -> Iterator[None]:
-    """Within this, a ValueError or an OSError is the input's fault."""
+def checking_input(is_writing: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    """Within this, a ValueError or an OSError is the input's fault, but for an OSError while it `is_writing`."""
     try:
         yield
     except (ValueError, OSError) as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise
+        if isinstance(error, OSError) and is_writing():
             raise
         raise BadInput(_describe(error)) from error
 

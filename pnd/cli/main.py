@@ -14,8 +14,8 @@ from pnd.cli.errors import BadInput, report, status_of
 from pnd.cli.job import MpiJob
 from pnd.cli.library_arguments import LIBRARY_COMMANDS
 from pnd.cli.start_up import dying_on_ctrl_c, raise_on_ctrl_c
-from pnd.scheduler import BACKENDS, LauncherError, launched_world, launcher_rank, launcher_size
-from pnd.scheduler.launcher import UNKNOWN_SIZE
+from pnd.scheduler.launcher import UNKNOWN_SIZE, LauncherError, launched_world, launcher_rank, launcher_size
+from pnd.scheduler.team import BACKENDS
 
 
 def main(argv: list[str] | None = None) -> int:

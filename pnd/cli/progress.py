@@ -32,7 +32,7 @@ def _launcher_on_terminal() -> bool:
     return False
 
 
-class Progress:
+class ProgressLine:
     """Times each phase, and draws the current one from a thread of its own, so that the clock runs during kernels."""
 
     def __init__(self) -> None:
@@ -50,15 +50,8 @@ class Progress:
         if self._phase:
             self.seconds[self._phase] = self.seconds.get(self._phase, 0.0) + now - self._phase_start
         self._phase, self._phase_start, self._fraction = phase, now, fraction
-
-    def end(self) -> None:
-        self.begin("")
-
-    def complete(self) -> None:
-        """Show the current phase as done. Its `fraction` is an estimate, which never gets there by itself."""
-        self._fraction = lambda: 1.0
         if self._visible:
-            with suppress(OSError):
+            with self._drawing, suppress(OSError):
                 _write(ERASE_LINE + self.line())
 
     def print_above(self, text: str, stream: TextIO) -> None:

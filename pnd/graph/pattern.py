@@ -1,6 +1,7 @@
 """The checked pattern of a matrix: the graph of A + A^T without the diagonal, or the rows of A. Both are sorted."""
 
 import sys
+from importlib import import_module
 from itertools import chain
 from typing import Any
 
@@ -78,8 +79,8 @@ def rows_from_matrix(matrix: Any, transposed: bool = False) -> Any:
 
 
 def _is_sparse(matrix: Any) -> bool:
-    """Whoever holds a sparse matrix has loaded SciPy."""
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(matrix)
+    """SciPy is imported only for what looks like one of its own."""
+    return hasattr(matrix, "tocsr") and import_module("scipy.sparse").issparse(matrix)
 
 
 def _inside(indices: Any, end: int) -> Any:

@@ -28,6 +28,10 @@ class Rows(NamedTuple):
     offsets: NDArray[np.int64]
     entries: NDArray[np.int32]
 
+    @property
+    def lengths(self) -> NDArray[np.int32]:
+        return np.diff(self.offsets).astype(np.int32)
+
 
 def rows_of(rows: Rows, vertices: NDArray[np.int32], names: NDArray[np.int32] | None = None) -> Rows:
     """The rows of some vertices, with each entry replaced by its name."""

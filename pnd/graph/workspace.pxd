@@ -1,5 +1,7 @@
 cimport cython
 from libc.stdlib cimport malloc
+from posix.time cimport clock_gettime, timespec
+from posix.types cimport clockid_t
 
 from pnd.graph.types cimport Bytes, Doubles, Ints, Longs, Seed
 
@@ -7,10 +9,15 @@ from pnd.graph.types cimport Bytes, Doubles, Ints, Longs, Seed
 cdef extern from *:
     """
     #include <sys/mman.h>
+    #include <time.h>
     #ifndef MADV_HUGEPAGE
     #define MADV_HUGEPAGE MADV_NORMAL
     #endif
+    #ifndef CLOCK_MONOTONIC_COARSE
+    #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
+    #endif
     """
+    const clockid_t CLOCK_MONOTONIC_COARSE
     const bint PND_CHECKED
     const int MADV_HUGEPAGE
     int madvise(void* start, size_t length, int advice) noexcept nogil
@@ -25,7 +32,13 @@ cdef inline void* allocate_block(long long size) noexcept nogil:
     return memory
 
 
-cdef struct Block:
+cdef inline long long milliseconds() noexcept nogil:
+    cdef timespec now
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now)
+    return now.tv_sec * 1000 + now.tv_nsec // 1000000
+
+
+cdef struct Chunk:
     char* memory
     long long start  # the stack's height at this block's first byte
     long long capacity
@@ -33,12 +46,13 @@ cdef struct Block:
 
 @cython.final
 cdef class Workspace:
-    cdef Block* blocks
+    cdef Chunk* blocks
     cdef int block_count
     cdef int block_room
     cdef int current
     cdef long long top
     cdef const unsigned char[::1] cancel
+    cdef long long signals_due
     cdef Seed state
 
     cdef void* take(self, long long size) except NULL nogil

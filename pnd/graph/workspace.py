@@ -3,14 +3,17 @@
 from typing import TYPE_CHECKING
 
 import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.types import Bytes, Doubles, Ints, Longs
-from cython.cimports.pnd.graph.workspace import PND_CHECKED, Block, allocate_block
+from cython.cimports.pnd.graph.workspace import PND_CHECKED, Chunk, allocate_block, milliseconds
 
 # The first block is below the size from which malloc asks the system, and takes it back, on every call.
 FIRST_BLOCK = cython.declare(cython.longlong, 120_000)
 SMALLEST_BLOCK = cython.declare(cython.longlong, 1 << 20)
+# A kernel takes the GIL this often, so that Python can handle Ctrl-C.
+SIGNAL_MILLISECONDS = cython.declare(cython.int, 100)
 
 
 class Cancelled(Exception):
@@ -24,7 +27,7 @@ class Workspace:
     """
 
     if TYPE_CHECKING:
-        blocks: cython.pointer[Block]
+        blocks: cython.pointer[Chunk]
         block_count: int
         block_room: int
         top: int
@@ -32,7 +35,7 @@ class Workspace:
     def __init__(self, seed: int = 0, cancel: bytearray | None = None) -> None:
         self.state = seed & 0xFFFFFFFFFFFFFFFF
         self.cancel = bytearray(1) if cancel is None else cancel
-        self.current = -1
+        self.current, self.signals_due = -1, milliseconds() + SIGNAL_MILLISECONDS
 
     def __dealloc__(self) -> None:
         self._drop_blocks(0)
@@ -54,10 +57,10 @@ class Workspace:
         if following == self.block_count or self.blocks[following].capacity < size:
             self._drop_blocks(following)
             if following == self.block_room:
-                grown = realloc(self.blocks, (2 * following + 16) * cython.sizeof(Block))
+                grown = realloc(self.blocks, (2 * following + 16) * cython.sizeof(Chunk))
                 if grown == cython.NULL:
                     raise MemoryError
-                self.blocks = cython.cast(cython.pointer(Block), grown)
+                self.blocks = cython.cast(cython.pointer(Chunk), grown)
                 self.block_room = 2 * following + 16
             capacity = size if PND_CHECKED else max(size, SMALLEST_BLOCK if following else FIRST_BLOCK, self.top // 2)
             self.blocks[following].memory = cython.cast(cython.p_char, allocate_block(capacity))
@@ -110,8 +113,12 @@ class Workspace:
         self._drop_blocks(self.current + 1)
 
     def poll(self) -> cython.int:
-        """Raise if the task has been cancelled."""
+        """Raise if the task has been cancelled, or if a signal's handler does."""
         if self.cancel[0]:
             with cython.gil:
                 raise Cancelled
+        if milliseconds() >= self.signals_due:
+            self.signals_due = milliseconds() + SIGNAL_MILLISECONDS
+            with cython.gil:
+                PyErr_CheckSignals()
         return 0

@@ -101,14 +101,6 @@ def read_stored(path: Path, format: str | None = None, variable: str | None = No
         return file.stored()
 
 
-def read_stream(stream: io.BufferedReader, format: str | None = None) -> MatrixFile:
-    """Read what `open_decompressed` gives, to its end."""
-    reading = _read_archived(stream, format, None, True)
-    facts = next(reading)
-    assert isinstance(facts, Facts)
-    return collected(facts, reading)
-
-
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:

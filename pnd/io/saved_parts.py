@@ -59,6 +59,8 @@ def _parts_in(arrays: Mapping[str, Any]) -> dict[str, Any]:
         choices=_integers(arrays, "choices", 3).tolist() if "choices" in arrays else None,
         pattern=pattern,
         column_perm=None if columns is None else checked_permutation(columns, len(columns)),
+        row_perm=checked_permutation(_integers(arrays, "row_perm"), len(perm)) if "row_perm" in arrays else None,
+        is_constrained="is_constrained" in arrays,
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pnd.graph.csr import Graph
 from pnd.io.output.atomic import check_writable, write_all
-from pnd.tree.result import Ordering
+from pnd.result.ordering import Ordering
 
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 

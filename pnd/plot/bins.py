@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
+from pnd.result.ordering import Ordering
 from pnd.tree.factor import binned_factor
-from pnd.tree.result import Ordering
 
 MOST_BINS = 200
 ROWS_AT_ONCE = 1 << 15

@@ -14,8 +14,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from pnd.graph.csr import Graph
 from pnd.plot.bins import bin_width, factor_density, matrix_density
 from pnd.plot.layout import Layout, tree_layout
+from pnd.result.ordering import Ordering
 from pnd.tree.exports import bisections
-from pnd.tree.result import Ordering
 
 # The lightest shade is well away from white, so that a square with a single entry shows.
 INK = LinearSegmentedColormap.from_list("ink", ["#9db9d8", "#2f5f9b", "#06142e"])

@@ -1,126 +1,87 @@
-"""Constraints on an order, validated and reduced to what the driver knows: vertex weights and stages."""
+"""Constraints on an order, checked. Each member of a team has those of its own rows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.dissection.kernel.subproblem import Outcome
-from pnd.dissection.tasks.contest import Judge
-from pnd.dissection.tasks.forks import Fork, Join, Task
-from pnd.dissection.tasks.stages import Indices, Stages
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import first_alike, taken
-from pnd.graph.pattern import graph_from_rows
-from pnd.graph.product import ProductPattern, pattern_of_blocks
-from pnd.graph.rows import Rows, contracted
-from pnd.tree.columns import EliminationTree
-from pnd.tree.cost import Cost, cost_of
-from pnd.tree.permutation import inverse
-from pnd.tree.separators import SeparatorTree, separator_tree_from
+from pnd.scheduler.team import MASTER, Team
+from pnd.simplify.compression import leaders_of
+from pnd.spread.routes import Bounds, Indices, Route, looked_up, where
 
 LARGEST_TOTAL_WEIGHT = 2**31 - 1
 
-# Gives the task that orders a graph by stages.
-Orderer = Callable[[Graph | ProductPattern, Stages, Judge | None], Task[Outcome]]
+Longs = NDArray[np.int64]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Constraints:
-    """Constraints that agree with each other. Stages and blocks are numbered from 0, without gaps.
+class Constraints(NamedTuple):
+    """Constraints that agree with each other. All the rows of a block have the same stage."""
 
-    The rows of `last` have the highest stage to themselves, and all the rows of a block have the same stage.
-    """
-
-    last: Indices | None = None
-    stages: Indices | None = None
-    blocks: Indices | None = None
-    is_late: NDArray[np.bool_] | None = None  # rows that end their blocks
+    stages: Indices | None = None  # from 0. Each row or block of `last` is a stage of its own
+    leaders: Indices | None = None  # the first row of each row's block
+    turns: Indices | None = None  # the order within a block, where it is not that of the rows
     has_labels: bool = False  # the caller labelled the blocks, if only as single rows, so none are sought
 
     @property
     def is_free(self) -> bool:
-        return self.blocks is None and self.stages is None
-
-    def task(self, graph: Graph | ProductPattern, orderer: Orderer) -> Task[Outcome]:
-        """The task whose outcome obeys them."""
-        if self.last is None and self.blocks is None:
-            return orderer(graph, self.stages, None)
-        return Task("prepare", graph.volume, partial(self._contract, graph, orderer), local=True)
-
-    def _contract(self, graph: Graph | ProductPattern, orderer: Orderer, cancel: bytearray) -> Fork[Outcome]:
-        stages, judge = self.stages, partial(self._cost, graph) if isinstance(graph, Graph) else None
-        if self.blocks is not None:
-            graph = _graph_of_blocks(graph, self.blocks, cancel)
-            stages = None if stages is None else stages[_first_rows(self.blocks)]
-        return Fork([orderer(graph, stages, judge)], Join("finish", graph.volume, partial(self._expand, graph)))
-
-    def _expand(self, graph: Graph | ProductPattern, outcomes: list[Outcome], cancel: bytearray) -> Outcome:
-        outcome, tree = outcomes[0], None
-        if self.blocks is not None and self.stages is None and isinstance(graph, Graph):
-            tree = _tree_of_blocks(outcome.measured(graph, cancel), np.bincount(self.blocks)[outcome.perm])
-        return replace(outcome, perm=self._rows_in(outcome.perm), tree=tree)
-
-    def _cost(self, graph: Graph, outcome: Outcome, cancel: bytearray) -> Cost:
-        """On the caller's graph. That of the blocks has more entries, and may rank two orders the other way."""
-        return cost_of(graph, self._rows_in(outcome.perm), cancel)
-
-    def _rows_in(self, perm: Indices) -> Indices:
-        if self.blocks is not None:
-            places = 2 * inverse(perm).astype(np.int64)[self.blocks] + (0 if self.is_late is None else self.is_late)
-            perm = np.argsort(places, kind="stable").astype(np.int32)
-        return perm if self.last is None else np.concatenate([perm[: -len(self.last)], self.last])
+        return self.leaders is None and self.stages is None
 
 
-def _tree_of_blocks(outcome: Outcome, sizes: NDArray[np.integer]) -> SeparatorTree:
-    """The separator tree as if the blocks were full, so that none is split between two nodes."""
-    assert outcome.columns is not None
-    ends = np.cumsum(sizes, dtype=np.int32)
-    parents = np.arange(1, ends[-1] + 1, dtype=np.int32)
-    parents[ends - 1] = taken((ends - sizes).astype(np.int32), outcome.columns.parent)
-    ones = np.ones(len(parents), np.int32)
-    return separator_tree_from(EliminationTree(parents, ones, ones))
-
-
-def constraints_for(size: int, last: Any = None, stages: Any = None, blocks: Any = None) -> Constraints:
-    """Check the caller's arguments, each alone and against the others, for a matrix of `size` rows."""
-    last = None if last is None else _checked_last(last, size)
-    stages = None if stages is None else _one_for_each_row("stages", stages, size)
-    has_labels = blocks is not None and block_size(blocks, size) is None
-    blocks = None if blocks is None else _checked_blocks(blocks, size)
-    if stages is not None and blocks is not None:
-        _check_blocks_within_stages(blocks, stages)
+def constraints_for(team: Team, bounds: Bounds, last: Any, stages: Any, blocks: Any) -> Constraints:
+    """Check the caller's arguments, each alone and against the others. `last` counts on the master alone."""
+    size = int(bounds[-1])
+    last, rows_per_block = team.on_master(lambda: (_checked_last(last, size), block_size(blocks, size)))
+    labels = None if rows_per_block else own_values(team, bounds, "blocks", blocks)
+    stages, leaders = own_values(team, bounds, "stages", stages), _leaders(team, bounds, rows_per_block, labels)
+    if stages is None and last is None:
+        return Constraints(None, leaders, None, labels is not None)
+    stages = np.zeros(np.diff(bounds)[team.rank], np.int64) if stages is None else stages
+    names = np.unique(np.concatenate(team.share(np.unique(stages))))
+    stages = np.searchsorted(names, stages).astype(np.int32)
+    constraints = Constraints(stages, leaders, None, labels is not None)
+    if leaders is not None:
+        _check_blocks_within_stages(team, bounds, leaders, stages, names)
     if last is not None:
-        if stages is not None:
-            _check_last_ends_stages(last, stages)
-        if blocks is not None:
-            _check_last_keeps_blocks(last, blocks)
-        stages = np.zeros(size, np.int32) if stages is None else _ranks(stages)
-        stages[last] = size
-    return Constraints(last, None if stages is None else _ranks(stages), blocks, has_labels=has_labels)
+        return _with_last(_Last(team, bounds, last), constraints, names)
+    return constraints if len(names) > 1 else constraints._replace(stages=None)
 
 
-def weighted(graph: Graph | ProductPattern, weights: Any) -> Graph | ProductPattern:
-    """The graph with the caller's vertex weights, if there are any."""
-    if weights is None:
-        return graph
-    weights = _one_for_each_row("weights", weights, graph.size)
-    check_weights(weights)
-    check_total_weight(weights.sum(dtype=float))
-    return replace(graph, weights=weights.astype(np.int32))
-
-
-def check_weights(weights: NDArray[np.integer], first_row: int = 0) -> None:
-    if np.any(weights < 1):
-        raise ValueError(f"weights must be at least 1, but row {first_row + weights.argmin()} has {weights.min()}")
-
-
-def check_total_weight(total: float) -> None:
-    if total > LARGEST_TOTAL_WEIGHT:
+def weights_for(team: Team, bounds: Bounds, weights: Any) -> Indices | None:
+    own = own_values(team, bounds, "weights", weights)
+    if own is None:
+        return None
+    if np.any(own < 1):
+        raise ValueError(f"weights must be at least 1, but row {bounds[team.rank] + own.argmin()} has {own.min()}")
+    if (total := sum(team.share(own.sum(dtype=float)))) > LARGEST_TOTAL_WEIGHT:
         raise ValueError(f"weights add up to {total:,.0f}, and the limit is {LARGEST_TOTAL_WEIGHT:,}")
+    return own.astype(np.int32)
+
+
+def own_values(team: Team, bounds: Bounds, name: str, values: Any) -> Longs | None:
+    """An integer for each of this member's rows. Either every member gives its own, or the master gives all."""
+    array = None if values is None else _widened(integers(name, values))
+    lengths = team.share(None if array is None else len(array))
+    if not any(length is not None for length in lengths):
+        return None
+    array = np.zeros(0, np.int64) if array is None else array
+    if lengths[MASTER] == bounds[-1]:
+        starts = 2 * bounds if team.rank == MASTER else np.zeros_like(bounds)
+        return Route(team, starts).send(array.view(np.int32))[0].copy().view(np.int64)
+    if not any(lengths[1:]):
+        raise ValueError(f"{name} has {lengths[MASTER] or 0} entries, but the matrix has {bounds[-1]} rows")
+    for rank, (length, rows) in enumerate(zip(lengths, np.diff(bounds), strict=True)):
+        if (length or 0) != rows:
+            raise ValueError(f"{name} has {length or 0} entries on rank {rank}, which has {rows} rows")
+    return array
+
+
+def _widened(array: NDArray[np.integer]) -> Longs:
+    """Unsigned values beyond 63 bits keep their order, and little else about them matters."""
+    if array.dtype == np.uint64 and array.max(initial=0) >= 2**63:
+        array = np.where(
+            array >= 2**63, np.unique(array, return_inverse=True)[1] + (2**63 - 1 - len(array)), array.astype(np.int64)
+        )
+    return np.require(array, np.int64, ["C", "A"])
 
 
 def block_size(blocks: Any, size: int) -> int | None:
@@ -151,94 +112,99 @@ def integers(name: str, values: Any) -> NDArray[np.integer]:
     return whole
 
 
-def _one_for_each_row(name: str, values: Any, size: int) -> NDArray[np.integer]:
-    array = integers(name, values)
-    if len(array) != size:
-        raise ValueError(f"{name} has {len(array)} entries, but the matrix has {size} rows")
-    return array
-
-
 def _checked_last(last: Any, size: int) -> Indices | None:
-    rows = integers("last", last)
-    if len(rows) == 0:
+    if last is None or len(rows := integers("last", last)) == 0:
         return None
     if np.asarray(last).dtype == bool:
         raise TypeError("last must list rows, not be a mask; use numpy.flatnonzero(mask)")
     outside = (rows < 0) | (rows >= size)
     if outside.any():
         raise ValueError(f"last has row {rows[outside.argmax()]}, but the matrix has {size} rows, numbered from 0")
-    indices = rows.astype(np.int32)
-    repeats = np.bincount(indices)
+    distinct, repeats = np.unique(rows, return_counts=True)
     if repeats.max() > 1:
-        raise ValueError(f"last has row {repeats.argmax()} more than once")
-    return indices
+        raise ValueError(f"last has row {distinct[repeats.argmax()]} more than once")
+    return rows.astype(np.int32)
 
 
-def _checked_blocks(blocks: Any, size: int) -> Indices | None:
-    """None if every row is a block of its own."""
-    if rows := block_size(blocks, size):
-        return np.arange(size, dtype=np.int32) // rows if 1 < rows <= size else None
-    return numbered_blocks(_one_for_each_row("blocks", blocks, size))
+def _leaders(team: Team, bounds: Bounds, rows_per_block: int | None, labels: Longs | None) -> Indices | None:
+    """None if every row is a block of its own. The order then depends on the blocks, and not on their labels."""
+    if labels is None and (rows_per_block or 1) == 1:
+        return None
+    numbers = np.arange(*bounds[team.rank : team.rank + 2], dtype=np.int32)
+    leaders = (
+        numbers - numbers % min(rows_per_block or 1, max(int(bounds[-1]), 1))
+        if labels is None
+        else leaders_of(team, bounds, labels)
+    )
+    return leaders if any(team.share(bool(np.any(leaders != numbers)))) else None
 
 
-def numbered_blocks(labels: NDArray[np.integer]) -> Indices | None:
-    """Numbered by their first rows, so that the permutation depends on the blocks and not on their labels."""
-    firsts = first_alike(labels.astype(np.int64))
-    places = np.cumsum(firsts == np.arange(len(labels)), dtype=np.int32) - np.int32(1)
-    return places[firsts] if len(labels) and places[-1] + 1 < len(labels) else None
-
-
-def _check_blocks_within_stages(blocks: Indices, stages: NDArray[np.integer]) -> None:
-    leaders = _first_rows(blocks)[blocks]
-    differs = stages != stages[leaders]
-    if differs.any():
-        row = differs.argmax()
+def _check_blocks_within_stages(team: Team, bounds: Bounds, leaders: Indices, stages: Indices, names: Longs) -> None:
+    theirs = looked_up(team, bounds, stages, leaders)
+    if np.any(stages != theirs):
+        row = (stages != theirs).argmax()
         raise ValueError(
-            f"blocks and stages disagree: rows {leaders[row]} and {row} are in one block, "
-            f"but in stages {stages[leaders[row]]} and {stages[row]}"
+            f"blocks and stages disagree: rows {leaders[row]} and {bounds[team.rank] + row} are in one block, "
+            f"but in stages {names[theirs[row]]} and {names[stages[row]]}"
         )
 
 
-def _check_last_ends_stages(last: Indices, stages: NDArray[np.integer]) -> None:
-    others = np.delete(np.arange(len(stages)), last)
-    rows = np.append(others[stages[others].argmax()], last) if len(others) else last
-    falls = stages[rows[1:]] < stages[rows[:-1]]
-    if falls.any():
-        earlier, later = rows[falls.argmax() :][:2]
+class _Last:
+    """Every member has the whole list, and looks at the `turns` in it of its `own` rows."""
+
+    def __init__(self, team: Team, bounds: Bounds, rows: Indices) -> None:
+        self.team, self.bounds, self.rows, self.start = team, bounds, rows, int(bounds[team.rank])
+        self.turns = where((self.start <= rows) & (rows < bounds[team.rank + 1]))
+        self.own = rows[self.turns] - self.start
+        self.others = np.delete(np.arange(bounds[team.rank + 1] - self.start), self.own)
+
+    def values_in(self, column: Indices) -> Indices:
+        return looked_up(self.team, self.bounds, column, self.rows)
+
+
+def _with_last(last: _Last, constraints: Constraints, names: Longs) -> Constraints:
+    stages, leaders = constraints.stages, constraints.leaders
+    assert stages is not None
+    _check_last_ends_stages(last, stages, names)
+    turns, steps = None, np.arange(len(last.rows), dtype=np.int32)
+    if leaders is not None:
+        steps, turns = _steps_of_blocks(last, leaders), np.zeros_like(stages)
+        turns[last.own] = last.turns
+    stages[last.own] = len(names) + steps[last.turns]
+    return constraints._replace(stages=stages, turns=turns)
+
+
+def _check_last_ends_stages(last: _Last, stages: Indices, names: Longs) -> None:
+    highest = last.others[stages[last.others].argmax() :][:1] if len(last.others) else last.others
+    others = [
+        pair
+        for share in last.team.share([(-int(stages[row]), last.start + int(row)) for row in highest])
+        for pair in share
+    ]
+    rows, own = last.rows, last.values_in(stages)
+    if others:
+        rows, own = np.append(min(others)[1], rows), np.append(-min(others)[0], own)
+    if np.any(falls := own[1:] < own[:-1]):
+        at = falls.argmax()
         raise ValueError(
-            f"last and stages disagree: last puts row {later}, of stage {stages[later]}, "
-            f"after row {earlier}, of stage {stages[earlier]}"
+            f"last and stages disagree: last puts row {rows[at + 1]}, of stage {names[own[at + 1]]}, "
+            f"after row {rows[at]}, of stage {names[own[at]]}"
         )
 
 
-def _check_last_keeps_blocks(last: Indices, blocks: Indices) -> None:
-    """Each run of one block's rows in `last` must be the whole block."""
-    labels = blocks[last]
-    starts = np.flatnonzero(np.diff(labels, prepend=-1))
-    lengths = np.diff(starts, append=len(last))
-    broken = lengths != np.bincount(blocks)[labels[starts]]
-    if broken.any():
-        start, length = starts[broken.argmax()], lengths[broken.argmax()]
-        missing = np.setdiff1d(np.flatnonzero(blocks == labels[start]), last[start : start + length])[0]
+def _steps_of_blocks(last: _Last, leaders: Indices) -> Indices:
+    """For each row of `last`, the blocks before its own. Each run of one block's rows must be the whole block."""
+    labels = last.values_in(leaders)
+    starts = where(np.diff(labels, prepend=-1) != 0)
+    steps = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(labels)))
+    blocks, firsts = np.unique(labels[starts], return_index=True)
+    own_steps = np.full(len(leaders), -1, np.int32)
+    own_steps[last.own] = steps[last.turns]
+    places = np.minimum(np.searchsorted(blocks, leaders), len(blocks) - 1)
+    if len(astray := where((blocks[places] == leaders) & (firsts[places] != own_steps))):
+        row = astray[firsts[places[astray]].argmin()]
         raise ValueError(
-            f"last and blocks disagree: rows {last[start]} and {missing} are in one block, "
-            "so last must list that whole block, without other rows in between"
+            f"last and blocks disagree: rows {last.rows[starts[firsts[places[row]]]]} and {last.start + row} "
+            "are in one block, so last must list that whole block, without other rows in between"
         )
-
-
-def _ranks(values: NDArray[np.integer]) -> Indices:
-    """Each value's place among the distinct values."""
-    return np.unique(values, return_inverse=True)[1].astype(np.int32)
-
-
-def _first_rows(blocks: Indices) -> NDArray[np.intp]:
-    return np.unique(blocks, return_index=True)[1]
-
-
-def _graph_of_blocks(graph: Graph | ProductPattern, blocks: Indices, cancel: bytearray) -> Graph | ProductPattern:
-    """A block has the weight and the neighbours of all its rows."""
-    if isinstance(graph, ProductPattern):
-        return pattern_of_blocks(graph, blocks)
-    weights = np.bincount(blocks, graph.weights).astype(np.int32)
-    rows, _ = contracted(Rows(graph.offsets, graph.neighbors), None, blocks, blocks, len(weights))
-    return replace(graph_from_rows(*rows, cancel), weights=weights)
+    return steps

@@ -3,7 +3,6 @@
 import errno
 import os
 import sys
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from pnd.graph.csr import Graph
@@ -30,10 +29,7 @@ GRAPH = Rate(20, 4)
 COMPRESSION = Rate(40, 0)
 ORDERING = Rate(120, 18)
 # Some graphs take only this share of the estimate, and work that may fit is not refused.
-LEAST_SHARE = 0.6
-# With fewer entries than this for each vertex, the reductions' records take more.
-SPARSE_DEGREE = 3
-SPARSE_ORDERING = Rate(175, 20)
+LEAST_SHARE = 0.5
 FURTHER_ORDERING = Rate(4, 1)
 # For a rank's own rows, when they stay spread.
 SHARE = Rate(110, 16)
@@ -57,8 +53,6 @@ def need_of_matrix(matrix: Any) -> Need:
     """A first estimate. Raises Shortage if not even the graph fits."""
     shape: tuple[int, ...] = getattr(matrix, "shape", ())
     rows, entries = min(shape) if len(shape) == 2 else 0, getattr(matrix, "nnz", 0)
-    if isinstance(matrix, Graph):
-        return Need(matrix.size, _ordering_bytes(matrix, 1))
     graph_bytes = GRAPH.bytes_for(rows, entries)
     need = Need(rows, graph_bytes + ORDERING.bytes_for(rows, entries))
     _require(graph_bytes, need)
@@ -78,7 +72,7 @@ def need_of_graph(graph: Graph | ProductPattern, at_once: int) -> Need:
     # A matrix with several unknowns a node is ordered as a far smaller graph, and must not be refused for its size.
     compression_bytes = COMPRESSION.bytes_for(graph.size, len(graph.neighbors))
     _require(compression_bytes, need)
-    with Explained(lambda: need):
+    with Explained(need):
         remainder = Reducer(["indistinguishable"]).apply(graph, bytearray(1)).remainder
     need = Need(graph.size, min(need.bytes, compression_bytes + _ordering_bytes(remainder, at_once)))
     _require(int(LEAST_SHARE * need.bytes), need)
@@ -93,7 +87,7 @@ def share_need(rows: int, entries: int, ranks: int) -> Need:
 def need_of_share(rows: int, entries: int, ranks: int) -> Need:
     """The same. Raises Shortage if it does not fit, even if the graph can be compressed."""
     need = share_need(rows, entries, ranks)
-    _require(need.bytes // 2, need)
+    _require(int(LEAST_SHARE * need.bytes), need)
     return need
 
 
@@ -107,17 +101,17 @@ def unread(name: str) -> Shortage:
 
 
 class Explained(NamedTuple):
-    """Within it, a failed allocation gets the estimate, if one is known by then."""
+    """Within it, a failed allocation gets the estimate."""
 
-    need: Callable[[], Need | None]
+    need: Need
 
     def __enter__(self) -> None:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         is_unexplained = isinstance(error, Exception) and not isinstance(error, Shortage) and is_lack_of_memory(error)
-        if is_unexplained and (known := self.need()) is not None:
-            raise known.shortage("an allocation failed") from error
+        if is_unexplained:
+            raise self.need.shortage("an allocation failed") from error
 
 
 def is_lack_of_memory(error: Exception) -> bool:
@@ -157,8 +151,7 @@ def _address_space() -> int | None:
 
 def _ordering_bytes(graph: Graph, at_once: int) -> int:
     sizes = graph.size, len(graph.neighbors)
-    rate = SPARSE_ORDERING if len(graph.neighbors) < SPARSE_DEGREE * graph.size else ORDERING
-    return rate.bytes_for(*sizes) + (at_once - 1) * FURTHER_ORDERING.bytes_for(*sizes)
+    return ORDERING.bytes_for(*sizes) + (at_once - 1) * FURTHER_ORDERING.bytes_for(*sizes)
 
 
 def _require(least: int, need: Need) -> None:

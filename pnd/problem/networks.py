@@ -5,20 +5,15 @@ The arcs are ordered alone, and the pairs follow from their order, so that no se
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pnd.dissection.kernel.subproblem import Outcome
-from pnd.dissection.tasks.forks import Fork, Join, Task
-from pnd.dissection.tasks.stages import Indices
 from pnd.graph.csr import Graph
 from pnd.graph.pattern import graph_from_matrix
-from pnd.problem.constraints import Orderer
-from pnd.tree.elimination import postordered
+from pnd.spread.routes import Indices
 from pnd.tree.permutation import inverse
 
 # With fewer nodes than this share of the rows, few of them would lie in separators anyway.
@@ -34,23 +29,16 @@ class Network(NamedTuple):
     nodes: Indices
     ends: Indices  # two rows, of each arc's nodes by their index. One beyond those is the ground
 
-    def task(self, graph: Graph, orderer: Orderer) -> Task[Outcome]:
-        return Task("prepare", graph.volume, partial(self._order_arcs, graph, orderer), local=True)
-
-    def _order_arcs(self, graph: Graph, orderer: Orderer, cancel: bytearray) -> Fork[Outcome]:
-        columns = sparse.csr_array(
-            (np.ones(len(graph.neighbors), bool), graph.neighbors, graph.offsets), (graph.size,) * 2
-        )[:, self.arcs]
+    def graph_of_arcs(self, graph: Graph, cancel: bytearray) -> Graph:
+        """The arcs of a node are a clique in it."""
+        marks = np.ones(len(graph.neighbors), bool)
+        columns = sparse.csr_array((marks, graph.neighbors, graph.offsets), (graph.size,) * 2)[:, self.arcs]
         incidence = columns[self.nodes]
         of_arcs = graph_from_matrix(columns[self.arcs] + incidence.T @ incidence, cancel)
-        task = orderer(replace(of_arcs, weights=graph.weights[self.arcs]), None, None)
-        return Fork([task], Join("finish", graph.volume, partial(self._expand, graph)))
+        return replace(of_arcs, weights=graph.weights[self.arcs])
 
-    def _expand(self, graph: Graph, outcomes: list[Outcome], cancel: bytearray) -> Outcome:
-        perm = postordered(graph, self._rows_in(outcomes[0].perm), cancel)
-        return replace(outcomes[0], perm=perm, reduced=outcomes[0].reduced + int(graph.weights[self.nodes].sum()))
-
-    def _rows_in(self, order: Indices) -> Indices:
+    def rows_in(self, order: Indices) -> Indices:
+        """The order of all rows that follows from that of the arcs."""
         places = np.empty(len(self.arcs) + len(self.nodes), np.int64)
         places[self.arcs] = 2 * inverse(order).astype(np.int64)
         places[self.nodes] = 2 * _places_of_nodes(self.ends[:, order], len(self.nodes)) + 1

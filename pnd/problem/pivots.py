@@ -1,6 +1,5 @@
 """Pairs of rows for 2 x 2 pivots (Duff and Pralet). Alone, a row with a zero diagonal would be delayed."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 
 from pnd.graph.pairing import mates_of
 from pnd.graph.pattern import array_of
-from pnd.problem.constraints import Constraints, numbered_blocks
+from pnd.problem.constraints import Constraints
 
 # Two rows may pair up if their entry's square is this many times the product of their diagonals. No scaling changes
 # that ratio. Solvers take a pivot that is a hundredth of its column.
@@ -36,10 +35,13 @@ def with_pairs(constraints: Constraints, sizes: Any) -> Constraints:
     mates = mates_of(len(diagonal), tails, heads, np.flatnonzero(diagonal == ZERO).astype(np.int32))
     if np.all(mates < 0):
         return constraints
-    labels = np.arange(len(mates)) if constraints.blocks is None else constraints.blocks
-    labels = np.where(mates < 0, labels, np.minimum(labels, labels[mates]))
+    leaders = np.arange(len(mates), dtype=np.int32) if constraints.leaders is None else constraints.leaders
     # The stronger row goes first, and mostly leaves its mate a good diagonal.
-    return replace(constraints, blocks=numbered_blocks(labels), is_late=(mates >= 0) & (diagonal < diagonal[mates]))
+    turns = ((mates >= 0) & (diagonal < diagonal[mates])).astype(np.int32)
+    return constraints._replace(
+        leaders=np.where(mates < 0, leaders, np.minimum(leaders, leaders[mates])),
+        turns=turns if constraints.turns is None else turns + constraints.turns,
+    )
 
 
 def _wanted_edges(
@@ -65,9 +67,7 @@ def _may_pair(constraints: Constraints, rows: NDArray[np.integer], columns: NDAr
     allowed = np.ones(len(rows), bool)
     if constraints.stages is not None:
         allowed &= constraints.stages[rows] == constraints.stages[columns]
-    if constraints.last is not None:
-        allowed &= ~np.isin(rows, constraints.last)
-    if constraints.blocks is not None:
-        is_alone = np.bincount(constraints.blocks)[constraints.blocks] == 1
+    if constraints.leaders is not None:
+        is_alone = np.bincount(constraints.leaders)[constraints.leaders] == 1
         allowed &= is_alone[rows] & is_alone[columns]
     return allowed

@@ -1,131 +1,185 @@
-"""The checked arguments of an ordering: the task that they start, and the result that its outcome becomes."""
+"""The checked arguments of an ordering, as one member of a team holds them."""
 
-from functools import partial
+from collections.abc import Sized
+from dataclasses import replace
+from math import prod
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
-from pnd.dissection.kernel.subproblem import Outcome
 from pnd.dissection.settings.recipes import check_choice
-from pnd.dissection.tasks.contest import Judge
-from pnd.dissection.tasks.forks import Task
-from pnd.dissection.tasks.ordering import ordering_task
-from pnd.dissection.tasks.stages import Stages
 from pnd.graph.csr import Graph
-from pnd.graph.product import Pattern, ProductPattern
-from pnd.graph.rows import Rows
+from pnd.graph.pattern import array_of, graph_from_matrix, graph_from_rows
+from pnd.graph.product import PRODUCTS, Pattern, ProductPattern, product_pattern, sparse_product, star_graph
 from pnd.problem import memory
-from pnd.problem.constraints import Constraints, constraints_for, numbered_blocks
-from pnd.problem.envelope_tasks import envelope_task, two_sided_task
-from pnd.problem.options import Options, Pivots, Placement
-from pnd.problem.subject import Subject, subject_of
-from pnd.scheduler.teams import Solo
-from pnd.top import gaps
-from pnd.top.forecast import forecast_ops
-from pnd.tree.result import Choices, Ordering, parts_of
-from pnd.tree.separators import SeparatorTree
+from pnd.problem.constraints import Constraints, constraints_for, weights_for
+from pnd.problem.options import Options, PivotKind
+from pnd.problem.rows import RowPattern, stacked, whole_shape
+from pnd.scheduler.team import MASTER, Team
+from pnd.spread.graph import SpreadGraph, dealt
+from pnd.spread.routes import Bounds, Indices
+from pnd.tree.permutation import checked_permutation
 
 if TYPE_CHECKING:
     from pnd.problem.networks import Network
 
 
-class Problem(NamedTuple):
+class Request(NamedTuple):
+    """The keywords of `pnd.order` that say what is wanted. Only the options have been checked."""
+
     options: Options
-    subject: Subject
-    constraints: Constraints = Constraints()
-    placement: Placement = Placement("serial", 1)
-    network: "Network | None" = None  # which stands in for the constraints
+    pattern: Pattern | None = None
+    pivots: PivotKind | None = None
+    match: bool = False
+    last: Any = None
+    stages: Any = None
+    blocks: Any = None
+    weights: Any = None
 
-    def need(self) -> memory.Need:
-        """The estimate of the memory. Raises MemoryError if there is less."""
-        return memory.need_of_graph(self.subject.structure, self.options.at_once(self.subject.structure.size))
-
-    def task(self) -> Task[Outcome]:
+    def costed_pattern(self) -> Pattern | None:
+        """Raises ValueError for keywords that do not go together."""
+        if self.pattern is not None and self.pattern not in PRODUCTS:
+            raise ValueError(
+                f"unknown pattern {self.pattern!r}: choose from {', '.join(PRODUCTS)}, or None for A + A^T"
+            )
         if self.options.is_two_sided:
-            return two_sided_task(self.subject.matrix, self.subject.structure.volume)
-        graph, constraints = self.subject.structure, self.constraints
-        if self.network is not None:
-            return self.network.task(self.subject.graph(), self._staged_task)
-        if (
-            constraints.is_free
-            and not constraints.has_labels
-            and isinstance(graph, Graph)
-            and self.options.finds_blocks
-        ):
-            constraints = _with_found_blocks(graph, constraints)
-        return constraints.task(graph, self._staged_task)
+            for name, value in list(self._asdict().items())[1:]:
+                if value is not None and value is not False:
+                    raise ValueError(
+                        f"{name} does not apply to the method {self.options.method}, "
+                        "which orders rows and columns apart"
+                    )
+            # Its `perm` is the order of the rows.
+            return "aat"
+        if self.pivots is not None:
+            check_choice("pivots", self.pivots, get_args(PivotKind))
+            if self.match:
+                raise ValueError("match is for an unsymmetric matrix and pivots for a symmetric one, so give only one")
+        if self.pattern is not None and self.needs_values:
+            raise ValueError(
+                f"{self.needs_values} does not apply to the pattern {self.pattern!r}, whose diagonal is full"
+            )
+        return self.pattern
 
-    def _staged_task(self, structure: Graph | ProductPattern, stages: Stages, judge: Judge | None) -> Task[Outcome]:
-        method, seed, tries = self.options.method, self.options.seed, self.options.tries
-        if isinstance(method, str):
-            return envelope_task(method, seed, structure, stages)
-        if not isinstance(structure, Graph):
-            from pnd.dissection.tasks.columns import column_task
+    @property
+    def needs_values(self) -> str | None:
+        """The keyword that does."""
+        return "pivots" if self.pivots is not None else "match" if self.match else None
 
-            return column_task(structure, method, seed, tries, stages)
-        method = method.for_graph(self.subject.structure.size, structure.volume, partial(_forecast, structure))
-        if not method.has_top(structure.size):
-            return ordering_task(structure, method, seed, tries, stages, judge=judge)
-        # Imported here, since it would add a tenth to a program's first call.
-        from pnd.top.local import top_task
 
-        # Ranks may fill the master's host already.
-        threads = 1 if self.placement.backend == "mpi" else self.placement.workers
-        return ordering_task(structure, method, seed, tries, stages, partial(top_task, threads), judge)
+class Problem(NamedTuple):
+    """All but a plain graph is only ever on a team of one."""
 
-    def ordering(self, outcome: Outcome, complete: bool = False, cancel: bytearray | None = None) -> Ordering:
-        """With `complete`, it holds all that it would otherwise compute on first use."""
-        graph, columns = self.subject.graph_under(outcome.perm, cancel), outcome.columns
-        parts: dict[str, Any] = {"elimination_tree": columns}
-        if complete:
-            parts = parts_of(graph, outcome.perm, cancel, columns)
-        if outcome.tree is not None:
-            parts["tree"] = outcome.tree
-        if self.options.is_envelope and graph.size:
-            parts["tree"] = SeparatorTree(np.array([-1], np.int32), np.array([0, graph.size], np.int32))
-        choices = Choices(outcome.reduced, outcome.dissected, outcome.greedy)
-        return Ordering(
-            outcome.perm, graph, choices=choices, pattern=self.subject.pattern, column_perm=outcome.column_perm, **parts
+    team: Team
+    options: Options
+    structure: SpreadGraph | ProductPattern
+    constraints: Constraints = Constraints()
+    pattern: Pattern | None = None
+    network: "Network | None" = None  # which stands in for the constraints
+    matched_rows: Indices | None = None  # the graph is that of `A[matched_rows]`
+    matrix: Any = None  # kept only for the method that orders both its rows and its columns
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.structure.bounds if isinstance(self.structure, SpreadGraph) else np.array([0, self.structure.size])
+
+    @property
+    def edges(self) -> int:
+        """For a product, which is not formed, the entries of A: the edges between its rows and its columns."""
+        return self.structure.entries // 2 if isinstance(self.structure, SpreadGraph) else len(self.structure.columns)
+
+    def graph(self) -> Graph:
+        """The whole graph. That of a product lacks the dense rows."""
+        if isinstance(self.structure, SpreadGraph):
+            return self.structure.gathered()
+        return sparse_product(self.structure, self.team.cancel)
+
+    def graph_under(self, perm: Any) -> Graph:
+        """A graph with the right Cholesky factor under `perm`. For a product, it serves no other order."""
+        if isinstance(self.structure, SpreadGraph):
+            return self.structure.gathered()
+        return star_graph(self.structure, [checked_permutation(perm, self.structure.size)], self.team.cancel)
+
+
+def problem_for(team: Team, matrix: Any, request: Request) -> Problem:
+    """`matrix` is the master's matrix or `Graph`, or else a `SpreadGraph` on this team."""
+    pattern, matched = request.costed_pattern(), None
+    if isinstance(matrix, RowPattern) and (pattern is not None or request.needs_values):
+        matrix = stacked(team, matrix, matrix.shape)
+    if request.match:
+        matrix, matched = _matched(matrix)
+    problem = Problem(
+        team, request.options, _structure_of(team, matrix, pattern), pattern=pattern, matched_rows=matched
+    )
+    if request.options.is_two_sided:
+        return problem._replace(matrix=matrix)
+    if team.size > 1 or any(
+        value is not None for value in (request.last, request.stages, request.blocks, request.weights)
+    ):
+        problem = _constrained(problem, request)
+    return problem if request.pivots is None else _paired(problem, matrix)
+
+
+def shape_of(matrix: Any) -> tuple[int, ...]:
+    """Anything that is no matrix has none, and gets its error when its graph is built."""
+    shape = (matrix.size,) * 2 if isinstance(matrix, Graph) else getattr(matrix, "shape", None)
+    return tuple(shape or (len(matrix) if isinstance(matrix, Sized) else 0,) * 2)
+
+
+def volume_of(matrix: Any) -> int:
+    """About that of its graph, before that is built."""
+    if isinstance(matrix, RowPattern):
+        return len(matrix.offsets) + len(matrix.columns)
+    if hasattr(matrix, "nnz"):
+        return matrix.nnz + matrix.shape[0]
+    return matrix.volume if isinstance(matrix, Graph) else prod(shape_of(matrix))
+
+
+def graph_of(team: Team, matrix: Any) -> Graph:
+    if isinstance(matrix, Graph):
+        return matrix
+    with memory.Explained(memory.need_of_matrix(matrix)):
+        if isinstance(matrix, RowPattern):
+            whole_shape([matrix.shape], square=True)
+            return graph_from_rows(matrix.offsets, matrix.columns, team.cancel)
+        return graph_from_matrix(matrix, team.cancel)
+
+
+def _structure_of(team: Team, matrix: Any, pattern: Pattern | None) -> SpreadGraph | ProductPattern:
+    if isinstance(matrix, SpreadGraph):
+        return matrix
+    if pattern is None:
+        return dealt(team, graph_of(team, matrix) if team.rank == MASTER else None)
+    with memory.Explained(memory.need_of_matrix(matrix)):
+        return product_pattern(matrix, pattern)
+
+
+def _constrained(problem: Problem, request: Request) -> Problem:
+    team, structure, bounds = problem.team, problem.structure, problem.bounds
+    if (weights := weights_for(team, bounds, request.weights)) is not None:
+        structure = (
+            SpreadGraph(team, structure.rows, weights)
+            if isinstance(structure, SpreadGraph)
+            else replace(structure, weights=weights)
         )
+    constraints = constraints_for(team, bounds, request.last, request.stages, request.blocks)
+    return problem._replace(structure=structure, constraints=constraints)
 
 
-def _with_found_blocks(graph: Graph, free: Constraints) -> Constraints:
-    if graph.size < gaps.LEAST_SIZE:
-        return free
-    labels = gaps.blocks_with_gaps(Solo(), np.array([0, graph.size]), Rows(graph.offsets, graph.neighbors))
-    return free if labels is None else Constraints(blocks=numbered_blocks(labels))
+def _matched(matrix: Any) -> tuple[Any, Indices]:
+    from scipy import sparse
+
+    from pnd.graph.transversal import matched_rows
+
+    matrix = sparse.csr_array(matrix if sparse.issparse(matrix) else array_of(matrix) * 1.0)
+    rows = matched_rows(matrix)
+    return matrix[rows], rows
 
 
-def _forecast(graph: Graph) -> float:
-    return forecast_ops(Solo(), np.array([0, graph.size]), Rows(graph.offsets, graph.neighbors), graph.weights)
+def _paired(problem: Problem, matrix: Any) -> Problem:
+    from pnd.problem.networks import network_of
+    from pnd.problem.pivots import sizes_of, with_pairs
 
-
-def problem_for(
-    matrix: Any,
-    options: Options,
-    placement: Placement,
-    cancel: bytearray | None = None,
-    *,
-    pattern: Pattern | None = None,
-    last: Any = None,
-    stages: Any = None,
-    blocks: Any = None,
-    weights: Any = None,
-    pivots: Pivots | None = None,
-) -> Problem:
-    """`matrix` may also be a `Graph`, and the keywords are those of `pnd.order`."""
-    costed = options.pattern_for(pattern, last=last, stages=stages, blocks=blocks, weights=weights, pivots=pivots)
-    subject = subject_of(matrix, costed, weights, options.is_two_sided, cancel)
-    constraints = constraints_for(subject.structure.size, last, stages, blocks)
-    network = None
-    if pivots is not None:
-        from pnd.problem.networks import network_of
-        from pnd.problem.pivots import sizes_of, with_pairs
-
-        check_choice("pivots", pivots, get_args(Pivots))
-        if costed is not None:
-            raise ValueError(f"pivots does not apply to the pattern {costed!r}, whose diagonal is full")
-        sizes = sizes_of(matrix)
-        network = network_of(subject.graph(), sizes) if constraints.is_free and options.finds_blocks else None
-        constraints = constraints if network else with_pairs(constraints, sizes)
-    return Problem(options, subject, constraints, placement.settled(subject.structure, options.tries), network)
+    sizes, constraints = sizes_of(matrix), problem.constraints
+    network = network_of(problem.graph(), sizes) if constraints.is_free and problem.options.finds_blocks else None
+    return problem._replace(network=network, constraints=constraints if network else with_pairs(constraints, sizes))

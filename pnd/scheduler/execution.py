@@ -2,68 +2,51 @@
 
 import pickle
 import traceback
-from dataclasses import dataclass
-from time import perf_counter
-from typing import Any
+from time import time
+from typing import Any, NamedTuple
 
 from pnd.scheduler.forks import TaskNode
-from pnd.scheduler.protocol import Task
 from pnd.scheduler.record import TaskEvent
 from pnd.scheduler.resources import peak_memory
+from pnd.scheduler.tasks import Task
+
+# How long a cancelled task is waited for. One that ignores the flag is left to end on its daemon thread.
+GRACE_SECONDS = 1.0
 
 
-@dataclass(slots=True)
-class Transfer:
-    bytes: int
-    start: float
-    end: float
-
-
-@dataclass(slots=True)
-class Report:
-    """A task's outcome or its error. `sent` and `returned` are the two messages, if it ran in another process."""
+class Report(NamedTuple):
+    """A task's outcome or its error."""
 
     outcome: Any = None
     error: BaseException | None = None
     start: float = 0.0
     end: float = 0.0
     peak_memory: int = 0
-    sent: Transfer | None = None
-    returned: Transfer | None = None
+    transfers: tuple[tuple[int, float, float], ...] = ()  # the bytes and times of its way to a process, and back
+
+    def event(self, node: TaskNode, worker: int) -> TaskEvent:
+        about = node.number, node.parent, node.after, node.label, int(node.size), int(node.ordered)
+        return TaskEvent(*about, worker, self.start, self.end, self.peak_memory)
 
 
-def execute(task: Task, cancel: bytearray, measure_memory: bool) -> Report:
-    start = perf_counter()
+def execute(task: Task[Any], cancel: bytearray, measure_memory: bool) -> Report:
+    start = time()
     try:
         outcome = task.run(cancel)
     except BaseException as error:
         return Report(error=error)
-    return Report(outcome, None, start, perf_counter(), peak_memory() if measure_memory else 0)
-
-
-def task_event(node: TaskNode, worker: int, report: Report) -> TaskEvent:
-    about = (node.label, int(node.size), bool(node.local), int(node.ordered))
-    how = (worker, report.start, report.end, report.peak_memory)
-    return TaskEvent(node.number, node.parent, node.after, *about, *how)
+    return Report(outcome, None, start, time(), peak_memory() if measure_memory else 0)
 
 
 def portable(error: BaseException) -> BaseException:
-    """`error` if it survives pickling, or else a RuntimeError with its text."""
+    """A copy, or a RuntimeError with its text if it does not survive pickling. Its traceback becomes a note."""
+    copy: BaseException = RuntimeError(f"{type(error).__name__}: {error}")
     try:
-        copy = pickle.loads(pickle.dumps(error))
-        if type(copy) is type(error) and str(copy) == str(error):
-            return error
+        unpickled = pickle.loads(pickle.dumps(error))
+        if type(unpickled) is type(error) and str(unpickled) == str(error):
+            copy = unpickled
     except Exception:
         pass
-    substitute = RuntimeError(f"{type(error).__name__}: {error}")
-    substitute.__cause__ = error
-    return substitute
-
-
-def remote_failure(error: BaseException) -> Report:
-    """A report for the master. Pickling drops a traceback, so it travels as a note."""
-    frames = "".join(traceback.format_tb(error.__traceback__))
-    error = portable(error)
-    if frames:
-        error.add_note(f"Raised in a worker:\n{frames.rstrip()}")
-    return Report(error=error)
+    if frames := "".join(traceback.format_tb(error.__traceback__)):
+        copy.add_note(f"Raised in another process:\n{frames.rstrip()}")
+    return copy

@@ -1,25 +1,19 @@
-"""What happened in a run: events, their totals, and Chrome's trace format.
+"""What happened in a run: events, their totals, and Chrome's trace format. Times are those of `time.time`."""
 
-Times are readings of the master's `time.perf_counter`, in seconds.
-"""
-
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
-
-from pnd.scheduler.protocol import MASTER, MASTER_AIDE
 
 
 class TaskEvent(NamedTuple):
-    """A finished task. The first task is number 0."""
+    """A finished task, or a member's step between two runs of tasks."""
 
     number: int
     parent: int | None  # the task whose fork made this one, as a subtask or as the join
     after: tuple[int, ...]  # the tasks that had to end before it could start
     label: str
     size: int
-    local: bool
     ordered: int
-    worker: int  # 0 is the master, and -1 its second thread
+    worker: int  # 0 is the master, and below that are its further threads beside worker processes
     start: float
     end: float
     peak_memory: int  # the most bytes that the worker's process has had resident so far
@@ -37,30 +31,24 @@ class MessageEvent(NamedTuple):
     end: float
 
 
-Observer = Callable[[TaskEvent | MessageEvent], None]
-
-
 class Record:
-    """An observer that keeps every event, and calls `on_task` after each task, as for a progress bar.
+    """Keeps every event. The master's hears of the other ranks' progress as they go, and of their events at the end.
 
     With `traced`, MPI ranks report the messages that they receive, too.
     """
 
-    def __init__(self, on_task: Callable[[TaskEvent], None] | None = None, *, traced: bool = False) -> None:
+    def __init__(self, traced: bool = False) -> None:
         self.traced = traced
         self.tasks: list[TaskEvent] = []
         self.messages: list[MessageEvent] = []
         self.ordered = 0
-        self._on_task = on_task
 
-    def __call__(self, event: TaskEvent | MessageEvent) -> None:
+    def add(self, event: TaskEvent | MessageEvent) -> None:
         if isinstance(event, MessageEvent):
             self.messages.append(event)
-            return
-        self.tasks.append(event)
-        self.ordered += event.ordered
-        if self._on_task is not None:
-            self._on_task(event)
+        else:
+            self.tasks.append(event)
+            self.ordered += event.ordered
 
     def seconds_by_label(self) -> dict[str, float]:
         """Each phase's time, summed over the workers, in order of first appearance."""
@@ -70,14 +58,9 @@ class Record:
         return seconds
 
     @property
-    def master_peak(self) -> int:
-        """The master's peak memory in bytes, as of its last task."""
-        return max((task.peak_memory for task in self.tasks if task.worker <= MASTER), default=0)
-
-    @property
     def worker_peak(self) -> int:
         """The largest peak of any other worker, or 0 if none ran a task. Threads report the process that they share."""
-        return max((task.peak_memory for task in self.tasks if task.worker > MASTER), default=0)
+        return max((task.peak_memory for task in self.tasks if task.worker > 0), default=0)
 
 
 def chrome_trace(record: Record, phase_seconds: Mapping[str, float] | None = None) -> dict[str, Any]:
@@ -110,4 +93,4 @@ def _trace_entry(event: TaskEvent | MessageEvent, origin: float) -> dict[str, An
 
 
 def _worker_name(worker: int) -> str:
-    return {MASTER: "master", MASTER_AIDE: "master, second thread"}.get(worker, f"worker {worker}")
+    return f"worker {worker}" if worker > 0 else f"master, thread {-worker}" if worker else "master"

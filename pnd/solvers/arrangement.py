@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pnd import api
+import pnd
 from pnd.graph.transversal import matched_rows
 from pnd.solvers.system import System
 from pnd.tree.permutation import checked_permutation, inverse
@@ -50,7 +50,7 @@ def ordered(
     """The default ordering under a matching. With `pairs`, a weak diagonal gets 2 x 2 pivots."""
     matrix = None if system is None else system.matrix if rows is None else system.matrix[rows]
     pairs = pairs and system is not None and system.transversal is not None
-    perm = api.order(matrix, preset="auto", comm=comm, last=last, pivots="2x2" if pairs else None).perm
+    perm = pnd.order(matrix, preset="auto", comm=comm, last=last, pivots="2x2" if pairs else None).perm
     return Arrangement(perm.copy(), rows)
 
 

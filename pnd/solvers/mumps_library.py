@@ -7,7 +7,7 @@ import ctypes
 import sys
 from typing import Any
 
-from pnd.scheduler import launcher_size
+from pnd.scheduler.launcher import launcher_size
 
 INSTALL = "apt-get install libmumps-dev && pip install PyMUMPS"
 

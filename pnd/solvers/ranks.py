@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from pnd import scheduler
+from pnd.scheduler.placement import on_ranks, on_root
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -13,13 +13,9 @@ T = TypeVar("T")
 
 def from_root(comm: "Intracomm | None", function: Callable[[], T]) -> T:
     """Only rank 0 calls the function."""
-    return function() if comm is None or comm.Get_size() == 1 else scheduler.on_root(comm, function)
+    return function() if comm is None or comm.Get_size() == 1 else on_root(comm, function)
 
 
 def on_every_rank(comm: "Intracomm | None", function: Callable[[], T]) -> T:
     """Each rank keeps its own result."""
-    if comm is None or comm.Get_size() == 1:
-        return function()
-    results: list[T] = []
-    scheduler.gather(comm, lambda: results.append(function()))
-    return results[0]
+    return function() if comm is None or comm.Get_size() == 1 else on_ranks(comm, lambda team: function())

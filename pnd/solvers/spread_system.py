@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pnd.distributed.rows import block_of, whole_shape
+from pnd.problem.rows import pattern_of_rows, whole_shape
 from pnd.solvers.ranks import from_root, on_every_rank
 from pnd.solvers.scaling import Scaling, by_sweeps
 from pnd.solvers.storage import stored_like
@@ -63,8 +63,8 @@ def spread_matrix(rows: Any, comm: "Intracomm") -> tuple[Any, range]:
 
 
 def _checked_block(rows: Any, rank: int) -> Any:
-    block = block_of(rows, rank)
-    block.rows(rank)
+    block = pattern_of_rows(rows, rank)
+    block.checked(rank)
     entries = sparse.coo_array(rows if block.shape[0] else block.shape)
     if not np.isfinite(entries.data).all():
         raise ValueError(f"rank {rank}: the matrix has an entry that is infinite or NaN")

@@ -7,7 +7,7 @@ from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
 from scipy.sparse import SparseEfficiencyWarning, linalg
 
-from pnd import api
+import pnd
 from pnd.solvers.accuracy import HOPELESS, SOUND, STABLE, Trial
 from pnd.solvers.arrangement import Arrangement, given, helpful_rows, ordered
 from pnd.solvers.factors import SINGULAR, Factors, sign_of, unpermuted, warn
@@ -48,7 +48,7 @@ def _default_arrangement(system: System) -> tuple[Arrangement, bool]:
 
 
 def _for_columns(system: System) -> Arrangement:
-    return Arrangement(api.order(system.matrix, preset="auto", pattern="ata").perm.copy())
+    return Arrangement(pnd.order(system.matrix, preset="auto", pattern="ata").perm.copy())
 
 
 def _is_stable(trial: Trial) -> bool:

@@ -5,19 +5,19 @@ import numpy as np
 from pnd.dissection.settings.plan import Top
 from pnd.graph.grouping import grouped, taken
 from pnd.graph.rows import DROPPED, closed_graph
-from pnd.top.block import BLOCKED, Block
+from pnd.spread.block import BLOCKED, Block
+from pnd.spread.gathering import GatheredRows, Gathering
+from pnd.spread.routes import Indices, where
+from pnd.spread.searches import beside
 from pnd.top.cuts import Cuts
-from pnd.top.kernel.searches import beside
 from pnd.top.kernel.separators import Weights, refine_band
-from pnd.top.routes import Indices, where
-from pnd.top.shipments import Cargo, Shipment
 
 BLACK, WHITE, SEPARATOR = range(3)
 
 
 def refine_cuts(block: Block, groups: Indices, cuts: Cuts, width: int, settings: Top) -> dict[int, Weights]:
     """Turn `cuts.sides` into those of separators. Returns the weights of the ones that this member refined."""
-    cuts.sides[beside(block.rows, where(cuts.sides == BLACK), block.with_ghosts(cuts.sides)[0], WHITE)] = SEPARATOR
+    cuts.sides[beside(block.rows, where(cuts.sides == BLACK), block.ghosted(cuts.sides), WHITE)] = SEPARATOR
     # One member holds a whole band. Where that would be large, narrower ones follow the separator as it moves.
     narrow = min(width, max(settings.most_band // max(*cuts.edges, 1), settings.least_width))
     weights = _refine_bands(block, groups, cuts, narrow, settings)
@@ -37,15 +37,16 @@ def _refine_bands(block: Block, groups: Indices, cuts: Cuts, width: int, setting
     names = taken(np.array([~BLACK, ~WHITE, 0], np.int32), sides, DROPPED)
     names[members] = members + block.start
     order, starts = grouped(taken(groups, members), len(cuts.edges))
-    shipment = Shipment(block, members[order], starts, [index % team.size for index in range(len(cuts.edges))])
-    cargoes = shipment.send(*block.with_ghosts(names), names, block.weights, sides)
+    gathering = Gathering(block, members[order], starts, [index % team.size for index in range(len(cuts.edges))])
+    bands = gathering.send(block.ghosted(names), names, block.weights, sides)
     layers = max(round(settings.layers * width), 1)
-    answers, weights = {}, {}
-    for index in shipment.own:
-        refined, weights[index] = _refine(cargoes.pop(index), cuts.weights[index], layers, settings, team.cancel)
-        answers[index] = [refined]
-    shipment.reply(answers, sides)
-    return weights
+
+    def refine(index: int) -> tuple[Indices, Weights]:
+        return _refine(bands.pop(index), cuts.weights[index], layers, settings, team.cancel)
+
+    refined = dict(zip(gathering.own, team.map(refine, gathering.own), strict=True))
+    gathering.reply({index: [own] for index, (own, _) in refined.items()}, sides)
+    return {index: weights for index, (_, weights) in refined.items()}
 
 
 def _bands(block: Block, sides: Indices, width: int) -> Indices:
@@ -58,12 +59,14 @@ def _bands(block: Block, sides: Indices, width: int) -> Indices:
     return where((own <= width) & (own != BLOCKED))
 
 
-def _refine(cargo: Cargo, totals: Indices, layers: int, settings: Top, cancel: bytearray) -> tuple[Indices, Weights]:
-    numbers, weights, sides = cargo.columns
+def _refine(
+    rows: GatheredRows, totals: Indices, layers: int, settings: Top, cancel: bytearray
+) -> tuple[Indices, Weights]:
+    numbers, weights, sides = rows.columns
     if not len(numbers):
         return sides, Weights(int(totals[BLACK]), int(totals[WHITE]), 0)
-    band, outer = closed_graph(numbers, cargo.rows, weights)
-    del cargo
+    band, outer = closed_graph(numbers, rows.rows, weights)
+    del rows
     white = int(weights[sides == WHITE].sum())
     beyond = totals - [int(weights.sum()) - white, white]
     band.weights[len(numbers) :] = beyond[outer]

@@ -7,11 +7,11 @@ import numpy as np
 from pnd.dissection.settings.plan import Top
 from pnd.graph.csr import Graph
 from pnd.graph.grouping import grouped, taken
-from pnd.scheduler.teams import Team
+from pnd.scheduler.team import Team
+from pnd.spread.routes import Indices
 from pnd.top.kernel.quotients import Quotient, induced, pieces_of
 from pnd.top.kernel.separators import Cut, cut_by_domains, cut_by_matchings
 from pnd.top.nodes import Node
-from pnd.top.routes import Indices
 
 # A component with this share of the weight is cut, and the others join its lighter side.
 GIANT_SHARE = 0.7
@@ -37,10 +37,12 @@ def cut_subgraphs(
     order, starts = grouped(groups, len(nodes))
     members = np.split(order, starts[1:-1])
     attempts = [(index, number) for index, node in enumerate(nodes) for number in range(_attempts(node, settings))]
-    own = [
-        _attempt(quotient, patches[members[index]], weights[members[index]], nodes[index], number, settings, team)
-        for index, number in attempts[team.rank :: team.size]
-    ]
+
+    def attempt(turn: tuple[int, int]) -> Cut:
+        (index, number), own = turn, members[turn[0]]
+        return _attempt(quotient, patches[own], weights[own], nodes[index], number, settings, team)
+
+    own = team.map(attempt, attempts[team.rank :: team.size])
     best: dict[int, Cut] = {}
     results = team.share(own)
     for turn, (index, _) in enumerate(attempts):

@@ -8,13 +8,13 @@ from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
 from pnd.graph.grouping import taken, tallied
+from pnd.spread.block import Block
+from pnd.spread.routes import Indices, joined
 from pnd.top.bands import SEPARATOR, refine_cuts
-from pnd.top.block import Block
 from pnd.top.cuts import Cuts, cut_subgraphs
 from pnd.top.kernel.quotients import Quotient
 from pnd.top.kernel.separators import Weights, best_level
 from pnd.top.nodes import Node
-from pnd.top.routes import Indices, joined
 
 # A mesh's first cut has a few per cent of its edges. With this share, its band would be most of the graph.
 MOST_CUT_SHARE = 0.08
@@ -52,10 +52,10 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
     """None if the graph has no small separator. The dense rows are the separator of depth 0."""
     block = graph.block
     groups = np.minimum(graph.patches, 0)
-    sums = int(block.weights[groups == 0].sum()), int(block.weights[groups < 0].sum()), len(block.rows.entries)
-    total, dense, entries = np.sum(block.team.share(sums), axis=0).tolist()
-    heaviest = total * settings.part_share(block.whole + entries)
-    nodes = [Node(context, total + dense).child(driver, Weights(total, 0, dense), 0)]
+    kinds = groups == 0, (groups < 0) & (block.sizes > 0), block.sizes == 0
+    total, dense, halo = np.sum(block.team.share([int(block.weights[own].sum()) for own in kinds]), axis=0).tolist()
+    entries, heaviest = block.entries, total * settings.part_share(block.whole + block.entries)
+    nodes = [Node(context, total + dense, halo=halo).child(driver, Weights(total, 0, dense), 0)]
     dissection = Dissection(groups.copy(), [])
     while nodes:
         block.team.begin("cut")

@@ -9,10 +9,10 @@ from math import sqrt
 import numpy as np
 
 from pnd.graph.rows import Rows
-from pnd.top.block import BLOCKED, FAR, Block
+from pnd.spread.block import BLOCKED, FAR, Block
+from pnd.spread.routes import Indices, where
+from pnd.spread.searches import lower_keys, summits
 from pnd.top.kernel.quotients import Quotient
-from pnd.top.kernel.searches import lower_keys, summits
-from pnd.top.routes import Indices, where
 
 # A box has four pairs of opposite corners, and the two of a pair have the same levels.
 MOST_LANDMARKS = 4
@@ -25,7 +25,7 @@ def landmark_levels(block: Block, patches: Indices, quotient: Quotient) -> tuple
     middle = np.diff(quotient.graph.offsets).argmax()
     members = where(patches == middle)
     (levels,) = _distances(block, patches, [members[len(members) // 2 :][:1]])
-    (levels,) = block.with_ghosts(levels)
+    levels = block.ghosted(levels)
     corners = summits(block.rows, levels)
     corners = corners[(levels[corners] != BLOCKED) & (levels[corners] != FAR)]
     corners = corners[np.lexsort((-levels[corners], patches[corners]))]

@@ -6,12 +6,13 @@ import numpy as np
 
 from pnd.graph.grouping import grouped, taken
 from pnd.graph.rows import rows_of
-from pnd.top.block import Block
+from pnd.spread.block import Block
+from pnd.spread.gathering import Gathering
+from pnd.spread.graph import SpreadGraph
+from pnd.spread.pivots import Pivots
+from pnd.spread.routes import Indices, Route, bounds_of, placed
 from pnd.top.kernel.quotients import Quotient, nested_order
 from pnd.top.patches import Patches
-from pnd.top.pivots import Pivots
-from pnd.top.routes import Indices, Route, bounds_of, placed
-from pnd.top.shipments import Shipment
 
 
 class Migration(NamedTuple):
@@ -40,8 +41,8 @@ def migrated(block: Block, patches: Patches, quotient: Quotient, seed: int) -> t
     places = placed(np.arange(len(order), dtype=np.int32), order)
     bounds = bounds_of(team, len(order))
     (names,) = block.with_ghosts(*route.reply(places + np.int32(bounds[team.rank])))
-    rows = Shipment(block, leaving, starts[firsts], range(team.size)).send(names)[team.rank].rows
+    rows = Gathering(block, leaving, starts[firsts], range(team.size)).send(names)[team.rank].rows
     if team.size > 1:
         rows = rows_of(rows, order)
     own = taken(np.append(sequence, np.int32(-1)), taken(turns, order))
-    return Block(team, bounds, rows, taken(weights, order), taken(sizes, order)), own, Migration(route, places)
+    return Block(SpreadGraph(team, rows, taken(weights, order), taken(sizes, order))), own, Migration(route, places)

@@ -11,51 +11,62 @@ import numpy as np
 
 from pnd.dissection.kernel.rotations import annealed_stages
 from pnd.dissection.settings.plan import Plan
+from pnd.dissection.tasks.greedy import order_by_stages
 from pnd.graph.csr import Graph
 from pnd.graph.grouping import taken
 from pnd.graph.rows import rows_of, sorted_rows
 from pnd.leaf.engine import greedy_steps
 from pnd.leaf.scores import score_named
-from pnd.top.block import Block
-from pnd.top.kernel.forests import Subtrees, bare, climb, joined_subtrees
-from pnd.top.kernel.searches import SIGNATURE, signatures, uncovered_edges
-from pnd.top.parts import pivots_of
-from pnd.top.pivots import Pivots, spread
-from pnd.top.routes import Indices, Route, placed, where
-from pnd.tree.columns import EliminationTree, elimination_tree
+from pnd.scheduler.team import MASTER
+from pnd.spread.block import Block
+from pnd.spread.pivots import Pivots, pivots_in, pivots_of_members
+from pnd.spread.routes import Indices, Route, placed, where
+from pnd.top.kernel.signatures import SIGNATURE, signatures, uncovered_edges
+from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
-from pnd.tree.elimination import postordered
+from pnd.tree.halo import postordered_under_halo, tree_under_halo, with_halo
+from pnd.tree.subtrees import Subtrees, bare, climb, joined_subtrees
 
 # To the annealing, a domain with less than this share of the rows is part of its neighbour.
 MINOR_SHARE = 1e-4
-# A greedy order takes about the sum of the squared degrees. Beyond this, each stage keeps the order that it has.
+# A greedy order takes about the sum of the squared degrees, and by stages up to the square of the graph's size.
+# Beyond this, it gets a budget.
 MOST_GREEDY_WORK = 2e8
-# The columns that describe a supervertex: the number of its vertex if it is alone, its depth, and its signature.
-_NUMBER, _DEPTH, _DOMAINS = range(3)
+# The columns that describe a supervertex: whether it is in the halo, the number of its vertex if it is alone, its
+# depth, and its signature.
+_IN_HALO, _NUMBER, _DEPTH, _DOMAINS = range(4)
+
+
+class Domains(NamedTuple):
+    """What lies below the separators."""
+
+    subtrees: Subtrees
+    cost: int  # as the objective counts it
 
 
 class Separators(NamedTuple):
-    vertices: Indices  # the block's that are in separators
+    vertices: Indices  # the block's that are in separators or in the halo
     pivots: Pivots  # theirs
     domains: Pivots  # each domain as if it were a vertex
-    cost: Cost  # the heights are those of the whole, and the sums those of the separators
-    weight: int
 
 
-def order_separators(block: Block, domains: Indices, below: tuple[Subtrees, int], plan: Plan) -> Separators:
-    """In a separator, `domains` has the complement of its depth. `below` has the domains' subtrees, and their cost."""
+def order_separators(
+    block: Block, domains: Indices, below: Domains, plan: Plan, keeps_depths: bool = False
+) -> Separators:
+    """In a separator, `domains` has the complement of its depth. With `keeps_depths`, deeper ones always go first."""
     team = block.team
     vertices = where(domains < 0)
-    table, edges = _describe(block, vertices, ~domains[vertices], *block.with_ghosts(domains))
+    table, edges = _describe(block, vertices, ~domains[vertices], block.ghosted(domains))
     table, groups = _distinct(table)
     sizes, weights = block.sizes[vertices], block.weights[vertices]
     route = Route.to_master(team, len(table))
     arrived = route.send(*(_sums(groups, column) for column in (sizes, weights)), *np.ascontiguousarray(table.T))
     edges = Route.to_master(team, len(edges[0])).send(*edges)
-    ordered = _order(arrived, edges, below, plan, team.cancel) if team.rank == 0 else None
-    pivots = Pivots(*route.reply(*(ordered[0] if ordered else arrived[:4])))
-    ((own_domains, cost, weight),) = team.share([(*ordered[1:], int(arrived[1].sum()))] if ordered else [])[0]
-    return Separators(vertices, spread(pivots, groups, sizes, weights), own_domains, cost, weight)
+    own, of_domains = Pivots(*arrived[:3]), None
+    if team.rank == MASTER:
+        own, of_domains = _Multisector(arrived, edges, below, plan, team.cancel).ordered(keeps_depths)
+    pivots = pivots_of_members(Pivots(*route.reply(*own)), groups, sizes, weights)
+    return Separators(vertices, pivots, team.on_master(lambda: of_domains or own))
 
 
 def _describe(block: Block, vertices: Indices, depths: Indices, domains: Indices) -> tuple[Indices, list[Indices]]:
@@ -72,7 +83,7 @@ def _describe(block: Block, vertices: Indices, depths: Indices, domains: Indices
     tails = np.concatenate([tails, (pairs >> 32).astype(np.int32)]) + np.int32(block.start)
     heads = np.concatenate([taken(block.numbers, heads), ~pairs.astype(np.int32)])
     numbers = np.where(is_alone, vertices + np.int32(block.start), np.int32(-1))
-    return np.column_stack([numbers, depths, signature]), [tails, heads]
+    return np.column_stack([block.sizes[vertices] == 0, numbers, depths, signature]), [tails, heads]
 
 
 def _distinct(table: Indices) -> tuple[Indices, Indices]:
@@ -87,57 +98,74 @@ def _sums(groups: Indices, values: Indices) -> Indices:
     return np.bincount(groups, values).astype(np.int32)
 
 
-def _order(
-    arrived: list[Indices], edges: list[Indices], below: tuple[Subtrees, int], plan: Plan, cancel: bytearray
-) -> tuple[Pivots, Pivots, Cost]:
-    """On the master: the pivots of all that arrived, those of the domains, and the cost."""
-    sizes, weights, *columns = arrived
-    table, groups = _distinct(np.column_stack(columns))
-    count = len(below[0].rows)
-    graph = _graph_of(table, _sums(groups, weights), edges, count)
-    start = joined_subtrees(below[0], bare(_sums(groups, sizes)))
-    score = score_named(plan.choosing.multisector_scores[0])
-    has_hubs = np.square(np.diff(graph.offsets), dtype=float).sum() > MOST_GREEDY_WORK
+class _Multisector:
+    """On the master. Its graph has a vertex for each domain, whose elimination leaves its clique, then the
+    supervertices of the separators, and then those of the halo."""
 
-    def candidate(stages: Indices) -> tuple[Pivots, Cost]:
-        stages = np.concatenate([np.zeros(count, np.int32), stages + np.int32(1)])
-        order = np.argsort(stages, kind="stable") if has_hubs else greedy_steps(graph, score, stages, cancel)[:, 0]
-        return _measure(graph, postordered(graph, order, cancel), start, count, cancel)
+    def __init__(
+        self, arrived: list[Indices], edges: list[Indices], below: Domains, plan: Plan, cancel: bytearray
+    ) -> None:
+        self._sizes, self._weights, *columns = arrived
+        self._below, self._plan, self._cancel, self._count = below, plan, cancel, len(below.subtrees.rows)
+        table, self._groups = _distinct(np.column_stack(columns))
+        self._graph = _graph_of(table, _sums(self._groups, self._weights), edges, self._count)
+        self._depths = table[table[:, _IN_HALO] == 0, _DEPTH]
+        self._under_halo = with_halo(self._graph, self._count + len(self._depths))
+        self._start = joined_subtrees(below.subtrees, bare(_sums(self._groups, self._sizes)))
 
-    candidates = [candidate(table[:, _DEPTH].max(initial=0) - table[:, _DEPTH])]
-    if (stages := _annealed(graph, *candidates[0], below, plan, cancel)) is not None:
-        candidates.append(candidate(stages))
-    pivots, cost = min(candidates, key=lambda own: plan.objective.value(own[1], below[1]))
-    members = spread(Pivots(*(column[count:] for column in pivots)), groups, sizes, weights)
-    return members, Pivots(*(column[:count] for column in pivots)), cost
+    def ordered(self, keeps_depths: bool) -> tuple[Pivots, Pivots]:
+        """The pivots of all that arrived, and those of the domains."""
+        stages = self._depths.max(initial=0) - self._depths
+        if keeps_depths and stages.any():
+            pivots, _ = self._measured(self._by_stages(stages, may_fill=True))
+        else:
+            candidates = [self._candidate(stages)]
+            if (annealed := self._annealed(*candidates[0])) is not None:
+                candidates.append(self._candidate(annealed))
+            pivots, _ = min(candidates, key=lambda own: self._plan.objective.value(own[1], self._below.cost))
+        own = Pivots(*(column[self._count :] for column in pivots))
+        members = pivots_of_members(own, self._groups, self._sizes, self._weights)
+        return members, Pivots(*(column[: self._count] for column in pivots))
 
+    def _candidate(self, stages: Indices) -> tuple[Pivots, Cost]:
+        return self._measured(postordered_under_halo(self._graph, self._by_stages(stages), False, self._cancel))
 
-def _annealed(
-    graph: Graph, pivots: Pivots, cost: Cost, below: tuple[Subtrees, int], plan: Plan, cancel: bytearray
-) -> Indices | None:
-    """The supervertices' stages, by annealing from the order that has these pivots and this cost."""
-    assert plan.top is not None
-    rows, heights, _ = below[0]
-    order = np.argsort(pivots.positions[len(rows) :]).astype(np.int32)
-    domains = heights, (rows < MINOR_SHARE * rows.sum()).astype(np.uint8)
-    vertices, present = order + np.int32(len(rows)), (below[1], cost.height)
-    stages = annealed_stages(graph, vertices, domains, plan.objective, present, plan.top.effort, cancel)
-    return None if stages is None else placed(stages, order)
+    def _by_stages(self, stages: Indices, may_fill: bool = False) -> Indices:
+        graph, score = self._under_halo, score_named(self._plan.choosing.multisector_scores[0])
+        is_settled = np.bincount(stages).max(initial=0) <= 1
+        stages = np.concatenate([np.zeros(self._count, np.int32), stages + np.int32(1)])
+        if is_settled:
+            return np.argsort(stages, kind="stable").astype(np.int32)
+        work = max(np.square(np.diff(graph.offsets), dtype=float).sum(), may_fill * graph.size**2)
+        if work > MOST_GREEDY_WORK:
+            return order_by_stages(graph, score, stages, self._cancel)
+        return np.ascontiguousarray(greedy_steps(graph, score, stages, self._cancel)[:, 0])
+
+    def _measured(self, order: Indices) -> tuple[Pivots, Cost]:
+        tree = tree_under_halo(self._graph, order, self._cancel)
+        own = EliminationTree(tree.parent, tree.counts, tree.weights * (order >= self._count))
+        return pivots_in(order, tree, self._start.rows), climb(own, self._start.selected(order))
+
+    def _annealed(self, pivots: Pivots, cost: Cost) -> Indices | None:
+        """The supervertices' stages, by annealing from the order that has these pivots and this cost."""
+        if self._plan.top is None:
+            return None
+        rows, heights, _ = self._below.subtrees
+        order = np.argsort(pivots.positions[self._count : self._under_halo.size]).astype(np.int32)
+        domains = heights, (rows < MINOR_SHARE * rows.sum()).astype(np.uint8)
+        vertices, present, plan = order + np.int32(self._count), (self._below.cost, cost.height), self._plan
+        stages = annealed_stages(
+            self._under_halo, vertices, domains, plan.objective, present, self._plan.top.effort, self._cancel
+        )
+        return None if stages is None else placed(stages, order)
 
 
 def _graph_of(table: Indices, weights: Indices, edges: list[Indices], count: int) -> Graph:
-    """A vertex for each of `count` domains, whose elimination leaves its clique, and then the supervertices."""
     members, slots = np.nonzero(table[:, _DOMAINS:] >= 0)
-    first, second = (count + np.searchsorted(table[:, _NUMBER], ends) for ends in edges)
+    by_number = np.argsort(table[:, _NUMBER], kind="stable")
+    first, second = (count + by_number[np.searchsorted(table[by_number, _NUMBER], ends)] for ends in edges)
     second = np.where(edges[1] < 0, ~edges[1], second)
     tails = np.concatenate([count + members, first]).astype(np.int32)
     heads = np.concatenate([table[members, _DOMAINS + slots], second]).astype(np.int32)
     rows = sorted_rows([(tails, heads), (heads, tails)], 0, count + len(table))
     return Graph(rows.offsets, rows.entries, np.concatenate([np.ones(count, np.int32), weights]))
-
-
-def _measure(graph: Graph, order: Indices, start: Subtrees, count: int, cancel: bytearray) -> tuple[Pivots, Cost]:
-    tree = elimination_tree(graph, order, cancel)
-    subtrees = start.selected(order)
-    cost = climb(EliminationTree(tree.parent, tree.counts, tree.weights * (order >= count)), subtrees)
-    return Pivots(*(placed(column, order) for column in pivots_of(tree, start.rows[order], subtrees.rows))), cost

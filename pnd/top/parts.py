@@ -8,23 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.dissection.settings.plan import Plan, Top
-from pnd.dissection.tasks.forks import run_in_place
-from pnd.dissection.tasks.pipeline import pipeline_task
+from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
 from pnd.graph.csr import Graph
 from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import DROPPED, Rows, closed_graph, rows_of
-from pnd.top.block import Block
+from pnd.graph.rows import Rows, closed_graph, rows_of
+from pnd.scheduler.tasks import run_in_place
+from pnd.spread.block import Block
+from pnd.spread.gathering import Gathering
+from pnd.spread.pivots import Pivots, starts_of
+from pnd.spread.routes import Indices, Route, where
 from pnd.top.dissection import Dissection
-from pnd.top.kernel.forests import ROOT_FORK, Subtrees, bare, climb
 from pnd.top.nodes import Node
-from pnd.top.pivots import Pivots
-from pnd.top.routes import Indices, Route, where
-from pnd.top.shipments import Shipment
-from pnd.tree.columns import EliminationTree, elimination_tree
+from pnd.tree.choices import Choices
+from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
-from pnd.tree.elimination import postordered
-from pnd.tree.lowest import lowest_tree
-from pnd.tree.result import Choices
+from pnd.tree.halo import with_halo
+from pnd.tree.subtrees import Subtrees, bare, climb
 
 # A part that would leave more than this share of its vertices open has no small separators, and leaves none.
 MOST_OPEN_SHARE = 0.2
@@ -38,9 +37,7 @@ class Part(NamedTuple):
     rows: Rows  # with the complement of its number for a vertex of the halo
     weights: Indices
     sizes: Indices
-    halo: tuple[
-        Indices, Indices
-    ]  # the sorted numbers and the weights of vertices, among which are the halo's heavy ones
+    halo: tuple[Indices, Indices]  # sorted numbers and their weights, among which are the halo's heavy vertices
 
     def graph(self) -> Graph:
         """The part, followed by its halo as ordinary vertices."""
@@ -52,8 +49,8 @@ class Part(NamedTuple):
         return graph
 
 
-class Finished(NamedTuple):
-    """An ordered part. Its domains are the subtrees of the elimination tree that it consists of, below what is open."""
+class OrderedPart(NamedTuple):
+    """Its domains are the subtrees of the elimination tree that it consists of, below what is open."""
 
     domains: Indices  # of each vertex, or the complement of its depth if it is open
     pivots: Pivots  # with positions from the start of its domain, and no parent at a root
@@ -62,18 +59,17 @@ class Finished(NamedTuple):
     choices: Choices
 
 
-def ship_parts(block: Block, dissection: Dissection) -> tuple[Shipment, list[Part]]:
+def gather_parts(block: Block, dissection: Dissection) -> tuple[Gathering, list[Part]]:
     """This member's parts."""
-    (places,) = block.with_ghosts(dissection.places)
+    places = block.ghosted(dissection.places)
     vertices, starts = grouped(dissection.places, len(dissection.parts))
-    shipment = Shipment(block, vertices, starts, _ranks_for(dissection.parts, block.team.size))
+    gathering = Gathering(block, vertices, starts, _ranks_for(dissection.parts, block.team.size))
     names = block.numbers
     names ^= places >> 31
-    halos = _halo_weights(block, places, shipment)
-    cargoes = shipment.send(names, names, block.weights, block.sizes)
-    return shipment, [
+    halos = _halo_weights(block, places, gathering)
+    return gathering, [
         Part(dissection.parts[index], columns[0], rows, columns[1], columns[2], halos[index])
-        for index, (rows, columns) in cargoes.items()
+        for index, (rows, columns) in gathering.send(names, names, block.weights, block.sizes).items()
     ]
 
 
@@ -86,39 +82,28 @@ def _ranks_for(parts: list[Node], size: int) -> list[int]:
     return ranks
 
 
-def _halo_weights(block: Block, places: Indices, shipment: Shipment) -> dict[int, tuple[Indices, Indices]]:
+def _halo_weights(block: Block, places: Indices, gathering: Gathering) -> dict[int, tuple[Indices, Indices]]:
     """For each of this member's parts, the vertices of its halo that weigh more than 1."""
     heavy = where((places[: block.size] < 0) & (block.weights > 1))
     offsets, parts = rows_of(block.rows, heavy, places)
     pairs = parts.astype(np.int64) << 32 | np.repeat(heavy, np.diff(offsets))
     pairs = np.unique(pairs[parts >= 0])
     parts, heavy = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
-    route = Route.to(block.team, taken(np.array(shipment.ranks, np.int32), parts))
+    route = Route.to(block.team, taken(np.array(gathering.ranks, np.int32), parts))
     parts, numbers, weights = route.send(parts, heavy + np.int32(block.start), block.weights[heavy])
-    return {index: (numbers[parts == index], weights[parts == index]) for index in shipment.own}
+    return {index: (numbers[parts == index], weights[parts == index]) for index in gathering.own}
 
 
-def order_part(plan: Plan, part: Part, is_lowest: bool, cancel: bytearray) -> Finished:
-    """Order a part under its halo. `is_lowest` asks for the lowest tree even if the part has nothing to reduce."""
+def order_part(plan: Plan, part: Part, volume: int, cancel: bytearray) -> OrderedPart:
+    """Order a part under its halo. `volume` is that of the whole graph."""
     assert plan.top is not None
     graph, size = part.graph(), len(part.numbers)
-    everything = np.arange(graph.size, dtype=np.int32)
-    names = np.where(everything < size, everything, np.int32(DROPPED))
-    with_halo = Graph(
-        *rows_of(Rows(graph.offsets, graph.neighbors), everything, names), graph.weights, graph.size - size
-    )
-    task = pipeline_task(_plan_for(plan, plan.top, part.node), with_halo, part.node.context._replace(is_split=False))
-    outcome = run_in_place(task, cancel)
-    order, tree = outcome.perm, outcome.columns
-    is_lowest |= outcome.reduced > 0 and plan.lowest_volume > 0
-    if is_lowest or tree is None:
-        order = np.concatenate([order, everything[size:]])
-        order = lowest_tree(graph, order, cancel, graph.size - size) if is_lowest else postordered(graph, order, cancel)
-        order = order[order < size]
-        tree = tree_under_halo(graph, order, cancel)
+    plan_of_part, context = _plan_for(plan, plan.top, part.node), part.node.context._replace(is_split=False)
+    outcome = run_in_place(pipeline_task(plan_of_part, with_halo(graph, size), context), cancel)
+    order, tree = finished_under_halo(graph, outcome, plan.wants_lowest(volume, outcome.choices.reduced > 0), cancel)
     depths = _open_depths(tree, plan.top.domain_share / max(part.node.context.share, 1e-9))
     is_open = depths >= 0
-    choices = Choices(outcome.reduced, outcome.dissected - int(tree.weights[is_open].sum()), outcome.greedy)
+    choices = outcome.choices + Choices(dissected=-int(tree.weights[is_open].sum()))
     finished = _finished(*_loose_first(*_selected(order, tree, where(~is_open))), part.sizes, choices)
     finished.domains[order[is_open]] = ~(depths[is_open] + np.int32(part.node.level))
     return finished
@@ -172,14 +157,6 @@ def _plan_for(plan: Plan, top: Top, node: Node) -> Plan:
     )
 
 
-def tree_under_halo(graph: Graph, order: Indices, cancel: bytearray) -> EliminationTree:
-    """The tree of the graph's first vertices. One whose parent is among the others is a root."""
-    size = len(order)
-    whole = elimination_tree(graph, np.concatenate([order, np.arange(size, graph.size, dtype=np.int32)]), cancel)
-    parent = whole.parent[:size]
-    return EliminationTree(np.where(parent < size, parent, np.int32(-1)), whole.counts[:size], whole.weights[:size])
-
-
 def _loose_first(order: Indices, tree: EliminationTree) -> tuple[Indices, EliminationTree]:
     """Another post-order, which starts with the trees that touch no halo."""
     is_root = tree.parent < 0
@@ -189,30 +166,20 @@ def _loose_first(order: Indices, tree: EliminationTree) -> tuple[Indices, Elimin
     return _selected(order, tree, np.argsort(is_held[np.cumsum(is_root) - is_root], kind="stable").astype(np.int32))
 
 
-def _finished(order: Indices, tree: EliminationTree, sizes: Indices, choices: Choices) -> Finished:
+def _finished(order: Indices, tree: EliminationTree, sizes: Indices, choices: Choices) -> OrderedPart:
     """The trees that touch no halo count as one domain: there may be as many as vertices."""
     size, sizes, is_root = len(sizes), taken(sizes, order), tree.parent < 0
     subtrees = bare(sizes)
     cost = climb(tree, subtrees)
-    pivots = pivots_of(tree, sizes, subtrees.rows)
+    positions = starts_of(sizes)
     roots = where(is_root)
     merged = max(int(np.count_nonzero(tree.counts[roots] == tree.weights[roots])) - 1, 0)
     domains, roots = np.maximum(np.cumsum(is_root, dtype=np.int32) - is_root - np.int32(merged), 0), roots[merged:]
-    ends = pivots.positions[roots] + sizes[roots]
+    ends = positions[roots] + sizes[roots]
     rows = np.diff(ends, prepend=np.int32(0))
     starts = taken(ends - rows, domains)
-    pivots = pivots._replace(
-        positions=pivots.positions - starts, parents=np.where(is_root, -1, pivots.parents - starts)
-    )
-    table = np.zeros((5, size), np.int32)
+    pivots = Pivots(positions - starts, np.where(is_root, -1, taken(positions, tree.parent) - starts), tree.counts)
+    table = np.zeros((4, size), np.int32)
     for row, column in zip(table, (domains, *pivots), strict=True):
         row[order] = column
-    return Finished(table[0], Pivots(*table[1:]), subtrees.selected(roots)._replace(rows=rows), cost, choices)
-
-
-def pivots_of(tree: EliminationTree, sizes: Indices, spans: Indices) -> Pivots:
-    """The pivots of a post-ordered tree's nodes, which have `sizes` rows themselves and `spans` in their subtrees."""
-    positions = np.cumsum(sizes, dtype=np.int32) - sizes
-    below = taken(spans - sizes, tree.parent, ROOT_FORK - 1)
-    forks = np.where((below > spans) | (tree.parent < 0), below + 1, 0)
-    return Pivots(positions, taken(positions, tree.parent), tree.counts, forks)
+    return OrderedPart(table[0], Pivots(*table[1:]), subtrees.selected(roots)._replace(rows=rows), cost, choices)

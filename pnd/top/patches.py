@@ -9,9 +9,9 @@ from pnd.graph.csr import Graph
 from pnd.graph.dense import hub_degree
 from pnd.graph.grouping import hashed
 from pnd.graph.rows import Rows, contracted, rows_of
-from pnd.top.block import BLOCKED, FAR, Block
+from pnd.spread.block import BLOCKED, FAR, Block
+from pnd.spread.routes import Indices, Route, bounds_of, even_bounds, where
 from pnd.top.kernel.quotients import Quotient
-from pnd.top.routes import Indices, Route, bounds_of, even_bounds, where
 
 # In a graph with small separators a patch has a few dozen neighbours. With more on average, there is no locality.
 MOST_NEIGHBORS = 100
@@ -29,9 +29,11 @@ class Patches(NamedTuple):
 
 
 def dense_rows(block: Block, ratio: float) -> Indices:
-    """They would join everything to everything, so they stay outside the patches and are eliminated last."""
-    entries = sum(block.team.share(len(block.rows.entries)))
-    return where(np.diff(block.rows.offsets) > hub_degree(block.whole, entries, ratio))
+    """They would join everything to everything, so they stay outside the patches and are eliminated last.
+
+    So does the halo.
+    """
+    return where((block.rows.lengths > hub_degree(block.whole, block.entries, ratio)) | (block.sizes == 0))
 
 
 def grow_patches(block: Block, dense: Indices, settings: Top, seed: int) -> Patches:
@@ -45,14 +47,14 @@ def grow_patches(block: Block, dense: Indices, settings: Top, seed: int) -> Patc
     step = 1 << int(bounds[-1]).bit_length()
     keys[seeds] = np.arange(bounds[team.rank], bounds[team.rank + 1])
     block.search([(keys, seeds)], step, FAR - 2 * step)
-    (keys,) = block.with_ghosts(keys[: block.size])
+    keys = block.ghosted(keys[: block.size])
     radius, is_lattice = _shape(block, keys, step)
     patches = np.where(keys == BLOCKED, keys, keys & np.int32(step - 1))
     left = where(keys[: block.size] == FAR)
     lumps = -(-sum(team.share(len(left))) // size)
     if lumps:
         patches[left] = bounds[-1] + hashed(_components(block, left), seed + 1, lumps)
-        (patches,) = block.with_ghosts(patches[: block.size])
+        patches = block.ghosted(patches[: block.size])
     return Patches(patches, int(bounds[-1]) + lumps, radius, is_lattice)
 
 

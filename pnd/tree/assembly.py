@@ -19,7 +19,7 @@ from pnd.tree.permutation import inverse
 
 @dataclass(frozen=True, eq=False)
 class AssemblyTree:
-    """The fronts, in the post-order that needs the least stack memory.
+    """The fronts, in the post-order that needs the least stack memory, or else in the order that constraints gave.
 
     Attributes:
         perm: The pivots in that order. Without amalgamation, it has the same fill as the ordering's own `perm`.
@@ -55,17 +55,23 @@ class _Fronts(NamedTuple):
     owner: NDArray[np.int32]
 
 
-def assembly_tree(perm: NDArray[np.int32], tree: EliminationTree, relax: Any = 0.0) -> AssemblyTree:
-    """The maximal supernodes, merged further while at most the fraction `relax` of each one's entries are zeros."""
+def assembly_tree(
+    perm: NDArray[np.int32], tree: EliminationTree, relax: Any = 0.0, keeps_order: bool = False
+) -> AssemblyTree:
+    """The maximal supernodes, merged further while at most the fraction `relax` of each one's entries are zeros.
+
+    With `keeps_order` no pivot moves, so a front takes only the columns right before it.
+    """
     if not 0 <= relax <= 1:
         raise ValueError(f"relax is a fraction from 0 to 1, not {relax!r}")
     positions = np.arange(len(perm), dtype=np.int32)
-    fronts = _amalgamate(_Fronts(tree.parent, tree.weights, tree.counts, positions), positions, 0.0)
+    fronts = _Fronts(tree.parent, tree.weights, tree.counts, positions)
+    fronts = _amalgamate(fronts, _next_to_parents(fronts) if keeps_order else positions, 0.0)
     if relax > 0:
         # Of a front's children, the one with the largest update matrix adds the fewest zeros to a column.
-        visits = np.lexsort((fronts.pivots - fronts.sizes, fronts.parent))
+        visits = _next_to_parents(fronts) if keeps_order else np.lexsort((fronts.pivots - fronts.sizes, fronts.parent))
         fronts = _amalgamate(fronts, visits.astype(np.int32), relax)
-    place, peak = _least_stack_order(fronts)
+    place, peak = _present_order(fronts) if keeps_order else _least_stack_order(fronts)
     order, owner = inverse(place), place[fronts.owner]
     pivots, sizes = fronts.pivots[order], fronts.sizes[order]
     return AssemblyTree(
@@ -86,14 +92,28 @@ def front_ops(pivots: Any, sizes: Any) -> Any:
     return pivots * update * (sizes + 1) + pivots * (pivots + 1) * (2 * pivots + 1) / 6
 
 
+def _next_to_parents(fronts: _Fronts) -> NDArray[np.int32]:
+    return np.flatnonzero(fronts.parent == np.arange(1, len(fronts.parent) + 1)).astype(np.int32)
+
+
+def _present_order(fronts: _Fronts) -> tuple[Any, Any]:
+    """Each front's place, and the most entries held at once."""
+    sizes, is_child = fronts.sizes.astype(float), fronts.parent >= 0
+    updates = (sizes - fronts.pivots) * (sizes - fronts.pivots + 1) / 2
+    changes = updates - np.bincount(fronts.parent[is_child], updates[is_child], len(sizes))
+    held = np.cumsum(changes) - changes + sizes * (sizes + 1) / 2
+    return np.arange(len(sizes), dtype=np.int32), held.max(initial=0)
+
+
 def _renumbered(parent: Any, numbers: Any) -> Any:
     return np.where(parent < 0, parent, numbers[parent])
 
 
 def _amalgamate(fronts: _Fronts, visits: Any, relax: cython.double) -> _Fronts:
-    """Offer each front to its parent, in the order `visits`, which has a front after all its children."""
+    """Offer fronts to their parents, in the order `visits`, which has a front after its children."""
     work: Workspace = Workspace()
-    count: cython.int = len(visits)
+    count: cython.int = len(fronts.parent)
+    offers: cython.int = len(visits)
     merged_pivots, merged_sizes = fronts.pivots.copy(), fronts.sizes.copy()
     parent, order = int_data(fronts.parent), int_data(visits)
     pivots, sizes = int_data(merged_pivots), int_data(merged_sizes)
@@ -101,7 +121,7 @@ def _amalgamate(fronts: _Fronts, visits: Any, relax: cython.double) -> _Fronts:
     with cython.nogil:
         for node in range(count):
             zeros[node], top[node] = 0, node
-        for index in range(count):
+        for index in range(offers):
             node = order[index]
             if parent[node] != NO_PARENT and _merge(pivots, sizes, zeros, node, parent[node], relax):
                 top[node] = parent[node]

@@ -57,6 +57,16 @@ def separator_tree_from(columns: EliminationTree, leaf_size: Vertex = LEAF_SIZE)
     return SeparatorTree(int_array(parent, count), int_array(start, count + 1))
 
 
+def nested(parents: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The parents in a tree of which the order is a post-order, and in which every node keeps its ancestors."""
+    work: Workspace = Workspace()
+    result, data = parents.copy(), cython.declare(TreeData)
+    data.size, data.parent = len(result), int_data(result)
+    with cython.nogil:
+        _nest_subtrees(work, cython.address(data))
+    return result
+
+
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)

@@ -37,6 +37,14 @@ def test_pools_give_the_serial_permutation(tmp_path, cube, serial, backend):
     assert (summary["backend"], summary["workers"]) == (backend, 2)
 
 
+@pytest.mark.parametrize("start", [("-m", "pnd"), ("-P", "-c", "from pnd.cli.process import run; run()")])
+def test_no_process_imports_from_the_current_folder(tmp_path, cube, start):
+    for name in "random", "tempfile", "signal", "numpy", "joblib", "heapq":
+        (tmp_path / f"{name}.py").write_text("open('imported', 'w')")
+    process = python(tmp_path, *start, "order", cube, "--workers", 2, "--backend", "processes")
+    assert (process.returncode, process.stderr) == (0, "") and not (tmp_path / "imported").exists()
+
+
 @pytest.mark.parametrize("ranks", [1, 2, 3, 16])
 def test_ranks_give_the_serial_permutation(tmp_path, cube, serial, ranks):
     summary, perm = order_json(tmp_path, cube, "--trace", "trace.json", "--backend", "mpi", ranks=ranks)
@@ -153,7 +161,7 @@ if answers:
 """
 
 
-def test_only_the_master_imports_scipy(tmp_path, cube):
+def test_no_rank_imports_scipy(tmp_path, cube):
     process = python(tmp_path, "-c", WHO_IMPORTS_SCIPY, "order", cube, "--json", ranks=3)
     summary, answers = process.stdout.splitlines()
-    assert json.loads(summary)["worker_peak_bytes"] and answers == "[True, False, False]"
+    assert json.loads(summary)["worker_peak_bytes"] and answers == "[False, False, False]"

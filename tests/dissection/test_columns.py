@@ -1,5 +1,5 @@
 import pickle
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -11,17 +11,18 @@ from reference import eliminate, is_postordered, matrix_of, quick, random_graph
 from scipy.sparse.linalg import splu
 
 import pnd
-from pnd.dissection.settings.presets import OBJECTIVES, plan_for
+from pnd.dissection.settings.presets import OBJECTIVES
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.dissection.tasks.columns import column_task
 from pnd.graph.product import product_pattern, star_graph
-from pnd.scheduler import run
 from pnd.tree.cost import cost_of
 from pnd.tree.elimination import postordered
 
 
 def outcome_of(pattern, method="nd", preset="default", objective="balanced", tries=1, stages=None, **placement):
-    return run(column_task(pattern, plan_for(RECIPES[method], preset, objective), 0, tries, stages), **placement)
+    rows = pnd.RowPattern(pattern.offsets, pattern.columns, pattern.size)
+    return pnd.order(
+        rows, method, preset, objective, tries=tries, stages=stages, pattern="ata", weights=pattern.weights, **placement
+    )
 
 
 def cost(pattern, perm):
@@ -38,7 +39,7 @@ def test_every_method_gives_a_post_order_with_an_exact_cost(method, array, prese
     expected = eliminate(full_product(array, weights), outcome.perm)
     assert is_postordered(expected.parents)
     assert eliminate(star_graph(pattern, [np.int32(outcome.perm)]), outcome.perm) == expected
-    assert outcome.reduced + outcome.dissected + outcome.greedy == weights.sum()
+    assert sum(astuple(outcome.choices)) == weights.sum()
 
 
 @pytest.mark.parametrize("method", ["nd", "amd", "pord"])

@@ -6,14 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from plans import assert_exact_fronts, small_leaves
 from reference import graph_from_edges, graphs, grid, quick, random_graph
+from toy_tasks import run
 
 from pnd.dissection.kernel.calls import Calls, root_context, subgraph_of
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.dissection.tasks.forks import run_in_place
 from pnd.dissection.tasks.pipeline import pipeline_task
 from pnd.dissection.tasks.subtrees import Subtrees
 from pnd.graph.workspace import Cancelled
-from pnd.scheduler import Record, run
+from pnd.scheduler.record import Record
+from pnd.scheduler.tasks import run_in_place
 
 
 def subtree_of(graph, plan, grain, seed=0):
@@ -46,7 +47,7 @@ def test_costs_are_exact_when_vertices_were_postponed(halo):
 
 def test_a_graph_with_only_fat_separators_is_a_leaf():
     _, subtree = subtree_of(random_graph(16_000, 80_000), small_leaves("nd"), 10**9)
-    assert subtree.dissected == 0
+    assert (subtree.steps[:, 4] == np.iinfo(np.int32).max).all(), "no step has a separator's depth"
 
 
 PLANS = [(method,) for method in RECIPES if RECIPES[method].finder] + [("nd", "fast"), ("nd", "default", "height")]
@@ -58,7 +59,7 @@ def test_the_order_is_the_same_in_one_task_or_many(names, graph):
     """With a grain of 0 every subgraph is a task, down to the leaves."""
     plan, record = small_leaves(*names), Record()
     subgraph = subgraph_of(graph, root_context(0, 0))._replace(labels=None)
-    one, many = run(Subtrees(plan, 10**9).task(subgraph)), run(Subtrees(plan, 0).task(subgraph), observer=record)
+    one, many = run(Subtrees(plan, 10**9).task(subgraph)), run(Subtrees(plan, 0).task(subgraph), record=record)
     labels = Counter(task.label for task in record.tasks)
     assert labels["merge"] > 1 and all(task.size == 0 for task in record.tasks if task.label == "subtree")
     assert np.array_equal(one.steps, many.steps)
@@ -67,7 +68,7 @@ def test_the_order_is_the_same_in_one_task_or_many(names, graph):
 
 def test_tasks_report_nearly_all_vertices_as_ordered():
     record = Record()
-    run(Subtrees(small_leaves("nd"), 2000).task(subgraph_of(grid(40, 40), root_context(0, 0))), observer=record)
+    run(Subtrees(small_leaves("nd"), 2000).task(subgraph_of(grid(40, 40), root_context(0, 0))), record=record)
     assert 1400 < record.ordered <= 1600
 
 
@@ -90,7 +91,7 @@ def test_sides_that_were_reduced_and_ordered_apart_merge_with_exact_fronts():
         part = calls.cut(whole, division, side)
         assert part.context == calls.descend(division.context, candidate.weights, 0, side)
         outcome = run_in_place(pipeline_task(plan, part.graph, part.context), bytearray(1))
-        assert outcome.reduced > 0
+        assert outcome.choices.reduced > 0
         subtrees.append(calls.follow(part, outcome.perm))
     assert_exact_fronts(whole.graph, calls.merge(whole, division, subtrees))
 

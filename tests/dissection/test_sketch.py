@@ -14,8 +14,8 @@ from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.settings.plan import Sketching
 from pnd.dissection.settings.presets import plan_for
 from pnd.dissection.settings.recipes import RECIPES
-from pnd.dissection.tasks.forks import run_in_place
 from pnd.dissection.tasks.subtrees import Subtrees
+from pnd.scheduler.tasks import run_in_place
 from pnd.tree.cost import cost_of
 
 # So deep that the sketch runs out of levels.
@@ -94,7 +94,7 @@ def test_a_pipeline_gives_the_same_in_place_and_by_tasks(plan, graph):
     subtree = run_in_place(Subtrees(plan, 0).whole(divided.remainder()), bytearray(1))
     one, many = whole.order(), divided.finish(subtree, bytearray(1))
     assert np.array_equal(one.perm, many.perm)
-    assert (one.reduced, one.dissected, one.greedy) == (many.reduced, many.dissected, many.greedy)
+    assert one.choices == many.choices
 
 
 def test_a_sketch_saves_operations_on_a_mesh():

@@ -51,7 +51,7 @@ result = check(sparse.tril(large[mix][:, mix]).tocsr(), None, preset="fast", see
 assert len(result.positions) == len(mix[own(len(mix))]) and not result.positions.flags.writeable
 with pytest.raises(FileNotFoundError):
     result.save("missing/order.perm")
-with pytest.raises(ValueError, match="saved as one of"):
+with pytest.raises(ValueError, match="does not hold the matrix"):
     result.save("order.mtx")
 with pytest.raises(TypeError, match="gather"):
     pickle.dumps(result)
@@ -59,8 +59,9 @@ with pytest.raises(TypeError, match="gather"):
 check(small, "the graph is small", weights=np.arange(144) % 3 + 1, blocks=2)
 check(small, "the graph is small", whole={"weights": np.arange(144) + 1} if rank == 0 else None)
 check(small, "this method needs the whole graph", method="amd")
-check(small, "stages needs the whole graph", stages=np.arange(144) % 2)
-check(small, "last needs the whole graph", last=[5, 3])
+check(small, "the graph is small", stages=np.arange(144) % 2)
+check(small, "the graph is small", last=[5, 3])
+check(large, None, preset="fast", last=list(range(320)))
 check(small[:, :100], "pattern needs the whole graph", pattern="ata")
 assert len(pnd.order_distributed(None, comm).positions) == 0
 

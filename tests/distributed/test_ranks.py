@@ -12,6 +12,7 @@ import psutil
 import pytest
 from commands import in_process, messages, order, order_json, python, write_matrix
 from reference import grid, matrix_of, random_graph
+from scipy import sparse
 
 import pnd
 
@@ -55,6 +56,20 @@ def test_a_compressed_file_is_dealt_out(tmp_path, serial):
     assert_as_serial(tmp_path, order_json(tmp_path, "square.mtx.gz", *FLAGS, ranks=2)[0], serial)
 
 
+@pytest.mark.parametrize("name", ["edges.txt", "square.graph", "square.npz"])
+def test_any_format_is_dealt_out(tmp_path, serial, name):
+    matrix = sparse.csr_array(matrix_of(grid(320, 320)))
+    rows = np.split(matrix.indices + 1, matrix.indptr[1:-1])
+    if name.endswith("npz"):
+        sparse.save_npz(tmp_path / name, matrix)
+    elif name.endswith("graph"):
+        lines = (" ".join(map(str, row)) for row in [[len(rows), matrix.nnz // 2], *rows])
+        (tmp_path / name).write_text("\n".join(lines) + "\n")
+    else:
+        np.savetxt(tmp_path / name, np.column_stack(sparse.triu(matrix).nonzero()), "%d")
+    assert_as_serial(tmp_path, order_json(tmp_path, name, *FLAGS, ranks=3)[0], serial)
+
+
 def test_a_file_that_only_the_master_sees_is_dealt_out(tmp_path, serial):
     """The other ranks find another file of that name, or none."""
     for name in "012":
@@ -68,7 +83,7 @@ def test_a_file_that_only_the_master_sees_is_dealt_out(tmp_path, serial):
 
 
 def test_a_graph_without_small_separators_is_gathered_even_from_a_pipe(tmp_path):
-    matrix = matrix_of(random_graph(100_000, 200_000))
+    matrix = matrix_of(random_graph(100_000, 500_000))
     write_matrix(tmp_path / "random.mtx", matrix)
     os.mkfifo(tmp_path / "pipe")
     with psutil.Popen(["cp", "random.mtx", "pipe"], cwd=tmp_path):
@@ -90,13 +105,13 @@ def test_a_bad_line_on_any_rank_gets_the_serial_message(tmp_path, serial, name):
 
 FAULTY = """
 import os, runpy, signal, sys
-from pnd.scheduler.mpi.team import Ranks
+from pnd.scheduler.ranks.team import Ranks
 
 step, fault = sys.argv.pop(1), sys.argv.pop(1)
 begin = Ranks.begin
 
-def faulty(team, label, ordered=0):
-    begin(team, label, ordered)
+def faulty(team, label):
+    begin(team, label)
     if (label, team.rank) == (step, 1):
         bytearray(2**60) if fault == "memory" else os.kill(os.getpid(), getattr(signal, fault))
 
@@ -110,7 +125,7 @@ runpy.run_module("pnd", run_name="__main__")
     [
         ("read", "SIGINT", 130, "interrupted"),
         ("refine", "memory", 1, "out of memory: ordering 102,400 rows needs about"),
-        ("subtree", "SIGINT", 130, "interrupted"),
+        ("gather", "SIGINT", 130, "interrupted"),
         ("write", "memory", 1, "out of memory"),
         ("migrate", "SIGKILL", None, None),
     ],
@@ -126,7 +141,7 @@ def test_a_fault_on_one_rank_ends_all_and_no_file_changes(tmp_path, serial, step
 CAPPED = """
 import resource, runpy, sys, psutil
 from mpi4py import MPI
-import pnd.cli.order, pnd.io.reading
+import pnd.cli.order, pnd.interface.file_orders, pnd.io.reading
 
 MPI.COMM_WORLD.alltoall([bytes(100_000)] * MPI.COMM_WORLD.size)
 room = psutil.Process().memory_info().data + 70_000_000

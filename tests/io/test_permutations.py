@@ -8,7 +8,7 @@ from reference import grid, quick
 
 from pnd.io.output.writing import write_outputs
 from pnd.io.permutations import read_permutation
-from pnd.tree.result import Ordering
+from pnd.result.ordering import Ordering
 
 
 @pytest.mark.parametrize(

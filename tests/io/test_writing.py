@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from reference import graph_from_edges, grid, matrix_of, random_graph
+from reference import graph_from_edges, grid, matrix_of, parts_of, random_graph
 from scipy.io import mminfo, mmread
 
-from pnd.io.loading import load_ordering
+import pnd
 from pnd.io.output.writing import WRITERS, Numbering, needs_matrix, write_outputs
 from pnd.io.permutations import EXTENSIONS, read_permutation
 from pnd.io.stored import StoredMatrix
+from pnd.result.ordering import Ordering
+from pnd.tree.choices import Choices
 from pnd.tree.cost import Cost
-from pnd.tree.result import Choices, Ordering, parts_of
 
 VERSION_1 = Path(__file__).parent / "data" / "version1.npz"
-ONE_SIDED = [extension for extension in WRITERS if extension != ".cperm"]
+ONE_SIDED = [extension for extension in WRITERS if extension not in (".cperm", ".rperm")]
 
 
 def shuffled(graph):
@@ -32,7 +33,7 @@ def test_every_format_reads_back_and_a_loaded_result_writes_the_same(tmp_path, g
     write_outputs(result, [tmp_path / f"a{extension}" for extension in ONE_SIDED], matrix_of(graph), Numbering(base))
     for extension in EXTENSIONS:
         assert np.array_equal(read_permutation(tmp_path / f"a{extension}", graph.size), result.perm)
-    loaded = load_ordering(tmp_path / "a.npz")
+    loaded = pnd.load(tmp_path / "a.npz")
     assert (loaded.cost, loaded.choices) == (result.cost, result.choices)
     assert loaded.assembly_tree(0.1).mapping(4).speedup == result.assembly_tree(0.1).mapping(4).speedup
     write_outputs(loaded, [tmp_path / f"b{extension}" for extension in ONE_SIDED], matrix_of(graph), Numbering(base))
@@ -100,7 +101,7 @@ def test_only_mtx_needs_the_matrix():
 
 
 def test_the_first_version_stays_readable():
-    result = load_ordering(VERSION_1)
+    result = pnd.load(VERSION_1)
     assert result.perm.tolist() == [*range(100), *range(200, 99, -1)]
     assert (result.cost, result.choices) == (Cost(401, 801, 101, 2, 401), Choices(0, 1, 200))
     assert (result.tree.parent.tolist(), result.tree.start.tolist()) == ([2, 2, -1], [0, 100, 200, 201])
@@ -112,7 +113,7 @@ def test_weights_and_counts_beyond_64_bits_are_stored(tmp_path):
     graph = graph_from_edges(3, [(0, 1), (1, 2)], [2**29, 2**29, 7])
     result = Ordering([2, 0, 1], **parts_of(graph, [2, 0, 1]))
     write_outputs(result, [tmp_path / "a.npz"])
-    loaded = load_ordering(tmp_path / "a.npz")
+    loaded = pnd.load(tmp_path / "a.npz")
     assert loaded.cost == result.cost and loaded.cost.ops > 2**64 and loaded.choices is None
     assert loaded.assembly_tree().nnz == result.cost.nnz
 
@@ -124,7 +125,7 @@ def altered(folder, **changes):
 
 
 def test_an_array_added_later_is_ignored(tmp_path):
-    assert load_ordering(altered(tmp_path, column_perm=np.arange(201))).cost.nnz == 401
+    assert pnd.load(altered(tmp_path, column_perm=np.arange(201))).cost.nnz == 401
 
 
 @pytest.mark.parametrize(
@@ -147,23 +148,23 @@ def test_an_array_added_later_is_ignored(tmp_path):
 )
 def test_a_bad_archive_is_refused(tmp_path, changes, message):
     with pytest.raises(ValueError, match=f"a.npz: .*{message}"):
-        load_ordering(altered(tmp_path, **changes))
+        pnd.load(altered(tmp_path, **changes))
 
 
 def test_a_matrix_is_not_an_ordering(tmp_path):
     sp.save_npz(tmp_path / "a.npz", sp.eye_array(3, format="csr"))
     with pytest.raises(ValueError, match="a SciPy sparse matrix, not an ordering"):
-        load_ordering(tmp_path / "a.npz")
+        pnd.load(tmp_path / "a.npz")
 
 
 def test_a_cut_or_changed_archive_is_refused_or_unharmed(tmp_path):
     content, path = VERSION_1.read_bytes(), tmp_path / "a.npz"
-    perm = load_ordering(VERSION_1).perm
+    perm = pnd.load(VERSION_1).perm
     for place in range(0, len(content), 37):
         for damaged in (content[:place], content[:place] + bytes([content[place] ^ 0x41]) + content[place + 1 :]):
             path.write_bytes(damaged)
             try:
-                assert np.array_equal(load_ordering(path).perm, perm)
+                assert np.array_equal(pnd.load(path).perm, perm)
             except ValueError as error:
                 assert str(error).startswith(str(path)) and "\n" not in str(error)
 

@@ -12,7 +12,7 @@ import pnd
 from pnd.plot import bins, draw
 from pnd.plot.layout import tree_layout
 from pnd.plot.panels import CRITICAL_COLOR, LEVEL_COLORS
-from pnd.tree.result import Ordering
+from pnd.result.ordering import Ordering
 
 
 def test_the_picture_shows_separators_and_the_critical_path(tmp_path):

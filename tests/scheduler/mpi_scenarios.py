@@ -7,22 +7,29 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 import toy_tasks as toy
 from mpi4py import MPI
 
-from pnd.scheduler import Record, gather, launched_world, on_root, run, run_collective
+from pnd.scheduler.launcher import launched_world
+from pnd.scheduler.placement import on_ranks, on_root
+from pnd.scheduler.ranks import link
+from pnd.scheduler.record import Record
 
 world = launched_world()
 last = world.size - 1
+# So that every rank borrows.
+os.sched_getaffinity = lambda pid: set(range(world.size))
 
 
-def collective(task, comm=world, **options):
-    value = run_collective(comm, lambda: task, **options)
-    assert (value is None) == (comm.rank > 0)
-    return on_root(comm, lambda: value, piece_bytes=options.get("piece_bytes", 1 << 20))
+def collective(task, comm=world, record=None, piece_bytes=link.PIECE_BYTES):
+    with patch.object(link, "PIECE_BYTES", piece_bytes):
+        values = on_ranks(comm, lambda team: team.lead(lambda alone: alone.run([task])), record)
+    assert (values is None) == (comm.rank > 0)
+    return on_root(comm, lambda: values[0])
 
 
 def is_range(array, count):
@@ -47,7 +54,7 @@ def awkward_arrays():
 
 
 def processes_used():
-    return len(set(collective(toy.fan(*[toy.Call(toy.process_id)] * world.size))))
+    return len(set(collective(toy.fan(*[toy.Call(partial(slow_process_id, 0.5))] * world.size))))
 
 
 def local_tasks_on_root():
@@ -65,15 +72,19 @@ def slow_total(array, cancel):
 
 def traced(task):
     record = Record(traced=True)
-    collective(task, observer=record)
+    collective(task, record=record)
     return on_root(world, lambda: record)
 
 
-def a_shared_array_travels_once_to_each_rank():
-    array = np.ones(100_000)
-    record = traced(toy.fan(*[toy.Call(partial(slow_total, array))] * (4 * world.size)))
-    copies = [message.target for message in record.messages if message.bytes > array.nbytes]
-    return sorted(copies) == list(range(1, world.size))
+def idle_ranks_take_from_any_rank():
+    tasks = [toy.Call(partial(slow_process_id, 0.02)) for _ in range(3 * world.size * (world.rank == last))]
+    ids = on_ranks(world, lambda team: team.share(team.run(tasks))[last])
+    return len(ids) == 3 * world.size and len(set(ids)) >= min(world.size, 2)
+
+
+def slow_process_id(seconds, cancel):
+    time.sleep(seconds)
+    return os.getpid()
 
 
 def fork_of_arrays(cancel):
@@ -89,14 +100,14 @@ def a_workers_fork_bypasses_the_master():
 
 def the_master_hears_of_every_task():
     record, serial = traced(toy.Sort(toy.shuffled(60_000))), Record()
-    run(toy.Sort(toy.shuffled(60_000)), observer=serial)
+    toy.run(toy.Sort(toy.shuffled(60_000)), record=serial)
     ends = {task.number: task.end for task in record.tasks}
     in_order = all(ends[earlier] <= task.start + 1e-3 for task in record.tasks for earlier in task.after)
     return in_order and len(ends) == len(serial.tasks) and record.ordered == 60_000
 
 
 def error_in_prepare():
-    run_collective(world, partial(toy.fail, ValueError("bad input"), None))
+    on_ranks(world, lambda team: team.lead(partial(toy.fail, ValueError("bad input"))))
 
 
 def error_in_task():
@@ -133,18 +144,27 @@ def result_too_large_for_one_rank():
     if world.rank == 1:
         resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 30_000_000, limits[1]))
     try:
-        on_root(world, lambda: np.zeros(100_000_000, np.uint8), piece_bytes=1 << 20)
+        on_root(world, lambda: np.zeros(100_000_000, np.uint8))
     finally:
         resource.setrlimit(resource.RLIMIT_AS, limits)
 
 
-def gathered():
-    arrays = gather(world, lambda: np.arange(1000 * world.rank))
-    return arrays and [len(array) for array in arrays]
+def exchanged():
+    letters = [
+        [np.arange(1000 * world.rank + rank, dtype=np.int32), np.zeros(0, np.int32)] for rank in range(world.size)
+    ]
+    arrived = on_ranks(world, lambda team: team.exchange(letters))
+    return all(is_range(own, 1000 * rank + world.rank) and not len(none) for rank, (own, none) in enumerate(arrived))
 
 
-def error_in_gather():
-    gather(world, lambda: 1 // (last - world.rank))
+def shared():
+    return on_ranks(world, lambda team: team.share("x" * 50 * world.rank)) == [
+        "x" * 50 * rank for rank in range(world.size)
+    ]
+
+
+def error_in_a_step():
+    on_ranks(world, lambda team: team.share(1 // (last - world.rank)))
 
 
 def split_communicators():

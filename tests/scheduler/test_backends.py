@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 import toy_tasks as toy
 from toy_jobs import run_python
+from toy_tasks import run
 
-from pnd.scheduler import Record, WorkerLost, run
-from pnd.scheduler.processes import ATTEMPTS
-from pnd.scheduler.serial import INLINE_SIZE
+from pnd.scheduler.pool import Pool
+from pnd.scheduler.processes import ATTEMPTS, WorkerLost
+from pnd.scheduler.record import Record
 
 every_backend = pytest.mark.parametrize("backend", ["serial", "threads", "processes"])
 
@@ -38,13 +39,40 @@ def test_a_deep_tree_needs_no_recursion():
 
         return toy.Call(link)
 
-    assert run(chain(20_000)) == 20_000
+    assert run(chain(20_000), record=Record()) == 20_000
 
 
-@pytest.mark.parametrize(("size", "inline"), [(0, False), (1, True), (INLINE_SIZE - 1, True), (INLINE_SIZE, False)])
-def test_only_a_small_serial_run_stays_on_the_calling_thread(size, inline):
-    thread = run(toy.Call(lambda cancel: threading.current_thread(), size=size))
-    assert (thread is threading.current_thread()) == inline
+def test_a_map_runs_side_by_side_and_keeps_its_order():
+    barrier = threading.Barrier(3, timeout=30)
+    values = Pool(3).perform(lambda team: team.map(lambda value: barrier.wait() * 0 + value, range(6)))
+    assert values == list(range(6))
+
+
+def test_the_largest_go_first_but_one_worker_goes_depth_first():
+    def sizes(workers):
+        record, started = Record(), threading.Event()
+        blocker = toy.Call(lambda cancel: workers == 1 or started.wait(30), size=99)
+        inner = toy.fan(toy.constant(0, size=2), toy.constant(0, size=3))
+        run(
+            toy.fan(blocker, inner, toy.constant(0, size=4), toy.Call(lambda cancel: started.set())),
+            workers,
+            record=record,
+        )
+        return [task.size for task in sorted(record.tasks, key=lambda task: task.start) if 1 < task.size < 5]
+
+    assert (sizes(1), sizes(2)) == ([2, 3, 4], [4, 3, 2])
+
+
+def test_threads_that_find_no_room_leave_the_work_to_the_others():
+    script = """
+import resource, threading, numpy as np, psutil, toy_tasks as toy, pnd.scheduler.pool
+threading.stack_size(200 << 20)
+room = psutil.Process().memory_info().vms + (300 << 20)
+resource.setrlimit(resource.RLIMIT_AS, (room, room))
+print(np.array_equal(toy.run(toy.Sort(toy.shuffled(50_000)), workers=8), np.arange(50_000)))
+"""
+    finished = run_python("-c", script)
+    assert (finished.stdout, finished.stderr) == ("True\n", "")
 
 
 def test_all_threads_compute_at_once():
@@ -91,7 +119,7 @@ def test_an_error_is_raised_as_it_is(backend):
 
 @pytest.mark.parametrize("backend", ["threads", "processes"])
 def test_an_error_cancels_the_other_tasks(backend, tmp_path, monkeypatch):
-    monkeypatch.setattr("pnd.scheduler.lanes.GRACE_SECONDS", 30)
+    monkeypatch.setattr("pnd.scheduler.execution.GRACE_SECONDS", 30)
     task = toy.fan(toy.Call(partial(toy.kernel, tmp_path), size=9), toy.Call(partial(toy.fail, ValueError("first"))))
     with pytest.raises(ValueError, match="first"):
         run(task, workers=2, backend=backend)
@@ -99,11 +127,9 @@ def test_an_error_cancels_the_other_tasks(backend, tmp_path, monkeypatch):
 
 
 @every_backend
-def test_an_error_in_a_join_or_an_observer_ends_the_run(backend):
+def test_an_error_in_a_join_ends_the_run(backend):
     with pytest.raises(ZeroDivisionError):
         run(toy.constant(toy.Fork([], lambda results: 1 / 0), local=True), workers=2, backend=backend)
-    with pytest.raises(ZeroDivisionError):
-        run(toy.constant(1), workers=2, backend=backend, observer=lambda event: 1 / 0)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +144,7 @@ def test_what_cannot_be_pickled_is_an_error(function, message):
 def test_a_killed_workers_task_runs_again(tmp_path):
     victim = toy.Call(partial(toy.die, tmp_path, ATTEMPTS - 1, np.arange(5000)))
     record = Record()
-    _, result = run(toy.beside_master(victim), workers=2, backend="processes", observer=record)
+    _, result = run(toy.beside_master(victim), workers=2, backend="processes", record=record)
     assert np.array_equal(result, np.arange(5000))
     assert len(os.listdir(tmp_path)) == ATTEMPTS - 1
     assert sorted(task.number for task in record.tasks) == [0, 1, 2, 3]
@@ -153,26 +179,18 @@ def test_many_threads_run_at_once_and_one_failure_spares_the_rest(backend):
         assert np.array_equal(future.result(), np.arange(20_000 + seed))
 
 
-@pytest.mark.parametrize("options", [{"backend": "gpu"}, {"backend": "mpi"}, {"workers": 0}])
-def test_bad_options_are_refused(options):
-    with pytest.raises(ValueError, match=next(iter(options))):
-        run(toy.constant(1), **options)
-
-
 def test_a_serial_run_imports_no_parallel_library():
     script = """
-import sys, toy_tasks
-from pnd.scheduler import Record, launcher_size, run
-print(run(toy_tasks.constant(7), observer=Record()), launcher_size(), {"joblib", "psutil", "mpi4py"} & set(sys.modules))
+import sys, pnd
+print(pnd.order([[1]]).perm, {"joblib", "psutil", "mpi4py"} & set(sys.modules))
 """
-    assert run_python("-c", script).stdout == "7 None set()\n"
+    assert run_python("-c", script).stdout == "[0] set()\n"
 
 
 def test_the_callers_own_joblib_still_works():
     script = """
 import joblib, toy_tasks
-from pnd.scheduler import run
-run(toy_tasks.beside_master(toy_tasks.constant(7)), workers=2, backend="processes")
+toy_tasks.run(toy_tasks.beside_master(toy_tasks.constant(7)), workers=2, backend="processes")
 print(joblib.Parallel(2)(joblib.delayed(abs)(-i) for i in range(3)))
 """
     finished = run_python("-c", script)

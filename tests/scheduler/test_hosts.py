@@ -1,6 +1,6 @@
 import pytest
 
-from pnd.scheduler.mpi.hosts import working_ranks
+from pnd.scheduler.ranks.hosts import working_ranks
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,12 @@
 import pytest
 from toy_jobs import run_python
 
-from pnd.scheduler import launcher_size
-from pnd.scheduler.launcher import UNKNOWN_SIZE
+from pnd.scheduler.launcher import UNKNOWN_SIZE, launcher_size
 
 SHELL = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "40000", "SLURM_TASK_PID": "1"}
 
 SCRIPT = """
-from pnd.scheduler import LauncherError, launched_world
+from pnd.scheduler.launcher import LauncherError, launched_world
 try:
     print(launched_world().size)
 except LauncherError as error:

@@ -11,7 +11,9 @@ SUCCESSES = [
     "sort_in_small_pieces",
     "awkward_arrays",
     "local_tasks_on_root",
-    "a_shared_array_travels_once_to_each_rank",
+    "idle_ranks_take_from_any_rank",
+    "exchanged",
+    "shared",
     "a_workers_fork_bypasses_the_master",
     "the_master_hears_of_every_task",
     "split_communicators",
@@ -23,7 +25,7 @@ ERRORS = {
     "error_in_task": "KeyError: 'task'",
     "error_among_large_outcomes": "OSError: master",
     "error_that_cannot_be_pickled": "RuntimeError: Unpicklable: 1 and 2",
-    "error_in_gather": "ZeroDivisionError",
+    "error_in_a_step": "ZeroDivisionError",
 }
 TRANSPORT_ERRORS = {
     "task_that_cannot_be_pickled": "local object",
@@ -31,7 +33,7 @@ TRANSPORT_ERRORS = {
     "outcome_that_cannot_be_pickled": "local object",
     "result_that_cannot_be_pickled": "local object",
 }
-OTHERS = ["processes_used", "gathered", "null_communicator"]
+OTHERS = ["processes_used", "null_communicator"]
 
 
 def run_scenarios(ranks, folder, names):
@@ -70,10 +72,6 @@ def test_what_cannot_travel_fails_alike_on_every_rank(seen, ranks, name):
 
 def test_every_rank_computes(seen, ranks):
     assert seen["processes_used"] == [ranks] * ranks
-
-
-def test_gather_reaches_the_root_only(seen, ranks):
-    assert seen["gathered"] == [list(range(0, 1000 * ranks, 1000))] + [None] * (ranks - 1)
 
 
 def test_a_null_communicator_is_refused(seen):

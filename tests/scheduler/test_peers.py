@@ -4,15 +4,16 @@ import pickle
 import random
 from collections import defaultdict, deque
 from functools import partial
+from itertools import count
 
 import pytest
 import toy_tasks as toy
+from toy_tasks import run
 
-from pnd.scheduler import run
 from pnd.scheduler.forks import Forks
-from pnd.scheduler.mpi.backlog import Backlog
-from pnd.scheduler.mpi.messages import Loan
-from pnd.scheduler.mpi.peer import Peer
+from pnd.scheduler.ranks.backlog import Backlog
+from pnd.scheduler.ranks.messages import Loan
+from pnd.scheduler.ranks.peer import Peer
 
 
 def random_task(seed, depth):
@@ -51,12 +52,18 @@ class Port:
 
 
 class Cluster:
-    def __init__(self, task, size, ranks):
+    def __init__(self, seed, size, borrowers):
+        """Every third rank starts with a task."""
         self.channels = defaultdict(deque)
         self.ports = [Port(rank, self.channels) for rank in range(size)]
-        self.peers = [Peer(rank, size, port) for rank, port in enumerate(self.ports)]
-        self.peers[0].lead(task, ranks)
-        self.peers[0].advance()
+        self.forks = [Forks(count(rank, size)) for rank in range(size)]
+        self.peers = [Peer(rank, size, borrowers, self.forks[rank], self.ports[rank]) for rank in range(size)]
+        for rank, peer in enumerate(self.peers):
+            peer.backlog.add(self.forks[rank].plant([random_task(seed + rank, 4)] * (rank % 3 == 0)))
+            peer.advance()
+
+    def is_over(self):
+        return all(peer.is_dismissed for peer in self.peers)
 
     def deliveries(self):
         return [partial(self.deliver, *ends) for ends, channel in self.channels.items() if channel]
@@ -66,8 +73,6 @@ class Cluster:
 
     def deliver(self, source, target):
         message, peer = pickle.loads(self.channels[source, target].popleft()), self.peers[target]
-        if isinstance(message, Loan) and message.warm:
-            assert peer.lender == source, "the arrays that the loan leaves out are gone"
         peer.receive(source, message)
         peer.advance()
 
@@ -80,33 +85,34 @@ class Cluster:
 @pytest.mark.parametrize("size", [1, 2, 3, 7, 40])
 def test_any_order_of_events_gives_the_serial_value(size):
     for seed in range(40):
-        chance, cluster = random.Random(seed), Cluster(random_task(seed, 4), size, list(range(size)))
-        while not cluster.peers[0].forks.done:
+        chance, cluster = random.Random(seed), Cluster(seed, size, list(range(size)))
+        while not cluster.is_over():
             chance.choice(cluster.deliveries() + cluster.endings())()
-        assert cluster.peers[0].forks.value == run(random_task(seed, 4))
+        for rank in range(0, size, 3):
+            assert cluster.forks[rank].values == [run(random_task(seed + rank, 4))]
         started = [number for port in cluster.ports for number in port.started]
         assert len(started) == len(set(started))
 
 
 def test_no_rank_stays_idle_beside_a_node_that_could_be_lent():
     for seed in range(40):
-        chance, cluster = random.Random(seed), Cluster(random_task(seed, 4), 5, [0, 1, 2, 4])
-        while not cluster.peers[0].forks.done:
+        chance, cluster = random.Random(seed), Cluster(seed, 5, [0, 1, 2, 3])
+        while not cluster.is_over():
             deliveries = cluster.deliveries()
-            if not deliveries and any(peer._backlog.offers() for peer in cluster.peers):
+            if not deliveries and any(peer.backlog.offers() for peer in cluster.peers):
                 assert len(cluster.endings()) == 4
             chance.choice(deliveries if deliveries and chance.random() < 0.8 else deliveries + cluster.endings())()
-        assert cluster.ports[3].started == []
+        assert cluster.ports[4].started == []
 
 
 def test_a_rank_goes_depth_first_and_lends_the_largest():
-    forks, backlog = Forks(), Backlog()
+    forks, backlog = Forks(count()), Backlog()
 
     def fork(node, *sizes):
         tasks = [toy.constant(None, size=size) for size in sizes]
         backlog.add(forks.finish(node, toy.Fork(tasks, partial(toy.constant, size=1))))
 
-    fork(forks.plant(toy.constant(None)), 30, 70)
+    fork(*forks.plant([toy.constant(None)]), 30, 70)
     larger = backlog.take_next()
     fork(larger, 20, 50)
     assert (larger.size, backlog.offers()) == (70, (50, 30, 20))

@@ -3,7 +3,7 @@ import json
 import pytest
 import toy_tasks as toy
 
-from pnd.scheduler import Record, chrome_trace, run
+from pnd.scheduler.record import Record, chrome_trace
 
 
 @pytest.fixture(scope="module", params=["serial", "threads", "processes"])
@@ -13,10 +13,8 @@ def backend(request):
 
 @pytest.fixture(scope="module")
 def record(backend):
-    progress = []
-    record = Record(on_task=lambda event: progress.append(record.ordered))
-    run(toy.Sort(toy.shuffled(30_000)), workers=2, backend=backend, observer=record)
-    assert progress == sorted(progress) and len(progress) == len(record.tasks)
+    record = Record()
+    toy.run(toy.Sort(toy.shuffled(30_000)), 2, backend, record)
     return record
 
 
@@ -25,7 +23,6 @@ def test_totals(record, backend):
     seconds = record.seconds_by_label()
     assert list(seconds) == ["split", "leaf", "merge"]
     assert sum(seconds.values()) == pytest.approx(sum(task.end - task.start for task in record.tasks))
-    assert record.master_peak > 1e6
     assert (record.worker_peak > 1e6) == (backend != "serial")
 
 

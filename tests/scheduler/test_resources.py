@@ -3,8 +3,7 @@ import os
 import pytest
 from toy_jobs import run_python
 
-from pnd.scheduler import available_memory, default_workers
-from pnd.scheduler.resources import usable_cores
+from pnd.scheduler.resources import available_memory, default_workers, usable_cores
 
 
 def write(root, files):
@@ -61,7 +60,7 @@ def test_memory_limits_the_workers_but_never_to_none():
 
 def test_peak_memory_remembers_what_was_freed():
     script = """
-from pnd.scheduler import peak_memory
+from pnd.scheduler.resources import peak_memory
 before = peak_memory()
 len(b"x" * 60_000_000)
 print(peak_memory() - before)

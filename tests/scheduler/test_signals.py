@@ -11,12 +11,17 @@ from toy_jobs import PATIENCE, has_ended, start_python, wait_until
 SCRIPT = """
 import os, sys, toy_tasks as toy
 from functools import partial
-from pnd.scheduler import lanes, launched_world, run, run_collective
-lanes.GRACE_SECONDS = 30  # a loaded machine may stall a thread for longer than the usual second
+from pnd.scheduler import execution
+from pnd.scheduler.launcher import launched_world
+from pnd.scheduler.placement import on_ranks
+execution.GRACE_SECONDS = 30  # a loaded machine may stall a thread for longer than the usual second
+os.sched_getaffinity = lambda pid: set(range(3))  # so that every rank borrows
 backend, folder = sys.argv[1:]
 task = toy.fan(*[toy.Call(partial(toy.kernel, folder), size=10**6)] * 5)
 try:
-    run_collective(launched_world(), lambda: task) if backend == "mpi" else run(task, workers=3, backend=backend)
+    if backend == "mpi":
+        on_ranks(launched_world(), lambda team: team.lead(lambda alone: alone.run([task])))
+    toy.run(task, 3, backend)
 except KeyboardInterrupt:
     os.write(1, b"interrupted\\n")
 """

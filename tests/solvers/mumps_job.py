@@ -15,7 +15,7 @@ from scipy import sparse
 
 import pnd
 from pnd import solvers
-from pnd.scheduler import launcher_size
+from pnd.scheduler.launcher import launcher_size
 
 
 def controls_work_or_are_refused():

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import clique, eliminate, grid, is_postordered, ordered_graphs, quick, star
 
+from pnd.result.ordering import Ordering
 from pnd.tree.mapping import proportional_mapping
-from pnd.tree.result import Ordering
 
 RELAX = st.sampled_from([0, 0.1, 0.3, 1])
 

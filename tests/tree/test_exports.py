@@ -3,12 +3,12 @@ import pytest
 from c_library import assert_fit_for_solvers
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import eliminate, graph_from_edges, grid, matrix_of, ordered_graphs, quick, separator_tree
+from reference import eliminate, graph_from_edges, grid, matrix_of, ordered_graphs, parts_of, quick, separator_tree
 
+from pnd.result.ordering import Ordering
 from pnd.tree.elimination import postordered
 from pnd.tree.exports import parmetis_sizes
 from pnd.tree.factor import binned_factor
-from pnd.tree.result import Ordering, parts_of
 from pnd.tree.separators import SeparatorTree
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from reference import assert_separator_tree, eliminate, grid
 
+from pnd.result.ordering import Choices, Ordering
 from pnd.tree.elimination import postordered
-from pnd.tree.result import Choices, Ordering
 
 GRAPH = grid(12, 12)
 

@@ -1,27 +1,27 @@
 """Loaded by every Python that has this folder on its path. It lets a test see, and kill, a real task as it runs.
 
 A process leaves PID.started in the folder $WATCH as it starts a task that is not local, and PID.cancelled if the cancel
-flag ended one. With $KILL_ONCE, the first worker process to compute an outcome is killed before it can send it.
+flag or Ctrl-C ended one. With $KILL_ONCE, the first worker process to compute an outcome dies before it can send it.
 """
 
 import os
 import signal
 from pathlib import Path
 
-from pnd.scheduler import execution, lanes, serial
+from pnd.scheduler import execution
 
 FOLDER = Path(os.environ["WATCH"])
 IS_MASTER = os.environ.setdefault("WATCH_MASTER", str(os.getpid())) == str(os.getpid())
 execute = execution.execute
 # A loaded machine may stall a thread for longer than the usual second.
-lanes.GRACE_SECONDS = 30
+execution.GRACE_SECONDS = 30
 
 
 def watched(task, cancel, measure_memory):
     if not task.local:
         (FOLDER / f"{os.getpid()}.started").touch()
     report = execute(task, cancel, measure_memory)
-    if cancel[0] and report.error is not None:
+    if report.error is not None:
         (FOLDER / f"{os.getpid()}.cancelled").touch()
     if "KILL_ONCE" in os.environ and not IS_MASTER and not any(FOLDER.glob("*.killed")):
         (FOLDER / f"{os.getpid()}.killed").touch()
@@ -29,4 +29,4 @@ def watched(task, cancel, measure_memory):
     return report
 
 
-execution.execute = lanes.execute = serial.execute = watched
+execution.execute = watched

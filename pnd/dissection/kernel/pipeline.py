@@ -25,6 +25,7 @@ from pnd.dissection.kernel.subproblem import Context, Outcome, Subgraph, Subtree
 from pnd.dissection.settings.plan import Plan
 from pnd.graph.csr import Graph
 from pnd.graph.reductions.alike import may_compress
+from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree
 
 
@@ -109,7 +110,7 @@ class Pipeline:
         if plan.annealing.effort and self.rest.graph.size >= plan.annealing.least_size:
             self._anneal(steps, statistics.low, volume)
         is_reduced: cython.bint = self.reduced.last != cython.NULL
-        is_lowest: cython.bint = volume <= plan.lowest_volume or (is_reduced and plan.lowest_volume > 0)
+        is_lowest: cython.bint = plan.wants_lowest(volume, is_reduced)
         tree = new_tree(self.work, base.size)
         counts = self._fill_tree(steps, is_reduced or plan.reducing.every_level, tree)
         if is_lowest and base.halo == 0:
@@ -125,8 +126,7 @@ class Pipeline:
         removed, dissected = statistics.reduced + self.reduced.eliminated, statistics.dissected
         for position in range(self.rest.graph.size):
             dissected += steps[position].weight * (steps[position].depth != GREEDY)
-        known = (perm, columns) if columns else None
-        return Outcome(perm, removed, dissected, base.total - removed - dissected, known=known)
+        return Outcome(perm, Choices(removed, dissected, base.total - removed - dissected), columns)
 
     @cython.cfunc
     def _anneal(self, steps: Steps, low: cython.double, volume: cython.longlong) -> cython.int:

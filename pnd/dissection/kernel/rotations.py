@@ -225,13 +225,13 @@ def annealed_stages(
 ) -> NDArray[np.int32] | None:
     """A stage for each of `vertices`, which come in their present order. None if the effort is too little.
 
-    The graph's other vertices are its first, and stand for `domains`: their heights, and whether they are minor.
+    The rest of the graph's interior comes first, and stands for `domains`: their heights, and whether they are minor.
     `present` has the domains' cost, and the height of the whole.
     """
     work: Workspace = Workspace(0, cancel)
     size: Vertex = len(vertices)
-    nodes, stages = np.arange(size, size + graph.size, dtype=np.int32), np.empty(size, np.int32)
-    nodes[vertices] = np.arange(size, dtype=np.int32)
+    nodes, stages = np.arange(len(graph.weights), dtype=np.int32) + (size + graph.halo), np.empty(size, np.int32)
+    nodes[vertices], nodes[graph.size :] = np.arange(size), np.arange(size, size + graph.halo)
     view, stage, heights, is_minor = view_of(work, graph), int_data(stages), int_data(domains[0]), byte_data(domains[1])
     multisector = Multisector(view, int_data(vertices), size, int_data(nodes), view.size - size, heights, is_minor)
     goal = Goal(Objective(objective.squares, objective.height_power), present[0], 0, objective.tallest * present[1])

@@ -1,6 +1,5 @@
 """What the driver's steps hand to one another when they are called from Python."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +7,11 @@ from numpy.typing import NDArray
 
 from pnd.graph.csr import Graph
 from pnd.graph.reductions.reducer import Reduced
-from pnd.tree.columns import EliminationTree, elimination_tree
-from pnd.tree.separators import SeparatorTree
+from pnd.tree.choices import Choices
+from pnd.tree.columns import EliminationTree
 
-# Columns of a table of steps, and the depth of a step that is in no separator.
-_VERTEX, _WEIGHT, _FRONT, _DEPTH = 0, 1, 2, 4
-_GREEDY = np.iinfo(np.int32).max
+# Columns of a table of steps.
+_VERTEX, _FRONT = 0, 2
 
 
 class Context(NamedTuple):
@@ -85,29 +83,10 @@ class Subtree(NamedTuple):
         nodes[self.steps[:, _VERTEX]] = self.steps[:, _FRONT]
         return nodes
 
-    @property
-    def dissected(self) -> int:
-        """The weight of the separators."""
-        return int(self.steps[:, _WEIGHT].dot(self.steps[:, _DEPTH] != _GREEDY)) + self.statistics.dissected
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Outcome:
-    """A post-ordered permutation, and how many vertices were reduced, put in separators and ordered greedily."""
+class Outcome(NamedTuple):
+    """The order of a graph that one process holds."""
 
     perm: NDArray[np.int32]
-    reduced: int
-    dissected: int
-    greedy: int
-    column_perm: NDArray[np.int32] | None = None
-    known: tuple[NDArray[np.int32], EliminationTree] | None = None
-    tree: SeparatorTree | None = None  # where it is not the one that follows from the elimination tree
-
-    @property
-    def columns(self) -> EliminationTree | None:
-        """The elimination tree, if it came at no cost. A copy of the outcome with another `perm` has none."""
-        return self.known[1] if self.known is not None and self.known[0] is self.perm else None
-
-    def measured(self, graph: Graph, cancel: bytearray) -> "Outcome":
-        """The same with its elimination tree."""
-        return self if self.columns else replace(self, known=(self.perm, elimination_tree(graph, self.perm, cancel)))
+    choices: Choices
+    columns: EliminationTree | None = None  # if they came at no cost

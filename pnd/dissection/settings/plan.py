@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from pnd.dissection.settings.attempts import Attempt
 from pnd.dissection.settings.record import Settings
-from pnd.graph.reductions import Rule
+from pnd.graph.reductions import PEELED_DEGREES, Rule
 from pnd.leaf import ScoreName
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ NEARLY_WHOLE = 0.9
 # With lighter domains, nearly every vertex would be at the top.
 LIGHTEST_DOMAIN = 12
 MOST_DOMAINS = 1000
+# A graph that is large only since its vertices have more rows than this is too coarse for patches.
+MOST_ROWS_PER_VERTEX = 4
 
 
 class Objective(Settings):
@@ -39,6 +41,11 @@ class Reducing(Settings):
     rules: tuple[Rule, ...] = ()
     exhaustive: bool = False
     every_level: bool = False
+
+    @property
+    def peeled_degree(self) -> int | None:
+        """The rules eliminate vertices with up to so many neighbours, in rounds. None if no rule does."""
+        return max((PEELED_DEGREES[rule] for rule in self.rules if rule in PEELED_DEGREES), default=None)
 
 
 class Splitting(Settings):
@@ -210,11 +217,9 @@ class Plan(Settings):
     def sequel(self, cost: "Cost", volume: int) -> "Plan | None":
         return next((sequel.plan for sequel in self.sequels if sequel.is_due(cost, volume)), None)
 
-    def has_top(self, size: int) -> bool:
-        """Whether a graph of this size is divided on blocks of rows."""
-        return self.top is not None and size >= self.top.least_size
+    def wants_lowest(self, volume: int, is_reduced: bool) -> bool:
+        return volume <= self.lowest_volume or (is_reduced and self.lowest_volume > 0)
 
-    def entries(self, size: int, tries: int) -> list[tuple["Plan", int]]:
-        """The orderings that compete, each with the number of its try. If the plan has a top, its rivals need one."""
-        rivals = [(rival, 0) for rival in self.rivals if rival.has_top(size) or not self.has_top(size)]
-        return [(self, 0), *rivals, *((self, number) for number in range(1, tries))]
+    def has_top(self, rows: int, vertices: int) -> bool:
+        """Whether a graph is divided on blocks of rows, if it has so many vertices, which stand for so many rows."""
+        return self.top is not None and min(rows, MOST_ROWS_PER_VERTEX * vertices) >= self.top.least_size

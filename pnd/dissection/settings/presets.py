@@ -271,5 +271,6 @@ def _following(recipe: Recipe, plan: Plan, objective: ObjectiveName) -> Plan:
         greedy=greedy,
         objective=OBJECTIVES[objective],
         clusters=recipe.clusters,
+        top=None if recipe.clusters else plan.top,
         from_rows=recipe.finder is None and not recipe.reductions,
     )

@@ -2,12 +2,17 @@
 
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.kernel.subproblem import Context, Outcome, Subtree
 from pnd.dissection.settings.plan import Plan
-from pnd.dissection.tasks.forks import Fork, Join, Task
 from pnd.dissection.tasks.subtrees import Subtrees
 from pnd.graph.csr import Graph
+from pnd.scheduler.tasks import Fork, Join, Task
+from pnd.tree.columns import EliminationTree
+from pnd.tree.halo import postordered_under_halo, tree_under_halo
 
 # A graph is cut into about this many subtree tasks, but none so small that handing it over costs much.
 SUBTREE_TASKS = 128
@@ -22,6 +27,16 @@ def pipeline_task(plan: Plan, graph: Graph, context: Context, varied: bool = Fal
         ordered = sum(graph.weights[: graph.size].tolist())
         return Task("subtree", volume, partial(_order, plan, graph, context, varied), ordered=ordered)
     return Task("prepare", volume, partial(_prepare, plan, graph, context, varied), local=True)
+
+
+def finished_under_halo(
+    graph: Graph, outcome: Outcome, is_lowest: bool, cancel: bytearray
+) -> tuple[NDArray[np.int32], EliminationTree]:
+    """The post-order and the tree of an outcome under a halo, which `graph` has as its last vertices."""
+    if outcome.columns is not None and not is_lowest:
+        return outcome.perm, outcome.columns
+    order = postordered_under_halo(graph, outcome.perm, is_lowest, cancel)
+    return order, tree_under_halo(graph, order, cancel)
 
 
 def _order(plan: Plan, graph: Graph, context: Context, varied: bool, cancel: bytearray) -> Outcome:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Candidate, Division, Subgraph, Subtree
 from pnd.dissection.settings.plan import NEARLY_WHOLE, Plan
-from pnd.dissection.tasks.forks import Fork, Join, Task, fork
+from pnd.scheduler.tasks import Fork, Join, Task, fork
 
 # Below this share of the graph there are subgraphs enough, and attempts are not worth handing out.
 FORKING_SHARE = 0.08
@@ -50,7 +50,7 @@ class Subtrees(NamedTuple):
         if len(due) == 1 or subgraph.context.share < FORKING_SHARE:
             return self._choose(subgraph, [self._attempt(bare, attempt, cancel) for attempt in due], cancel)
         attempts = [Task("separator", size, partial(self._attempt, bare, attempt)) for attempt in due]
-        return Fork(attempts, Join("split", size, partial(self._choose, subgraph)))
+        return Fork(attempts, Join[Subtree]("split", size, partial(self._choose, subgraph)))
 
     def _attempt(self, subgraph: Subgraph, attempt: int, cancel: bytearray) -> Candidate:
         return Calls(self.plan, cancel).attempt(subgraph, attempt)

@@ -14,3 +14,4 @@ Rule = Literal[
     "peel-leaves-first",
 ]
 RULES: tuple[Rule, ...] = get_args(Rule)
+PEELED_DEGREES: dict[Rule, int] = {"peel-2": 2, "peel-3": 3, "peel-leaves-first": 2}

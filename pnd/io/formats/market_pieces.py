@@ -22,7 +22,7 @@ from dataclasses import dataclass, field
 
 from pnd.io.formats.market_header import WIDENED_NOTE, Header, has_banner, read_header
 from pnd.io.streams import CHUNK_BYTES, STANDARD_INPUT, naming
-from pnd.io.text.entries import UNLIMITED, Piece, check_complete, checked_pieces, parse
+from pnd.io.text.entries import UNLIMITED, Piece, check_complete, parse
 from pnd.io.text.lines import line_blocks
 from pnd.io.text.marks import Marks
 
@@ -117,9 +117,3 @@ def check_ranges(path: Path, header: Header, tallies: Iterable[Tally]) -> tuple[
         check_complete(entries, header.entries)
         marks.check()
     return header.notes + (WIDENED_NOTE,) * widened
-
-
-def stream_pieces(stream: io.BufferedReader, threads: int = 1) -> tuple[Header, Iterator[Piece]]:
-    """The header and the pieces of a stream that `has_coordinates`. Iterating raises at the first fault."""
-    header, blocks = read_header(stream)
-    return header, checked_pieces(blocks, header.syntax, header.line, header.entries, False, threads)

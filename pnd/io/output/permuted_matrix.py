@@ -5,14 +5,17 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pnd.io.output.parts import OrderingParts
+from pnd.scheduler.team import MASTER, Team
 from pnd.tree.permutation import inverse
 
 
-def write_permuted(ordering: OrderingParts, stream: BinaryIO, matrix: Any) -> None:
+def write_permuted(team: Team, ordering: OrderingParts, stream: BinaryIO, matrix: Any) -> None:
     """Write `A[perm][:, perm]` by columns; for the pattern of a product, only the side that was ordered is permuted.
 
-    A `StoredMatrix` keeps its symmetry where the result has it, and a boolean one is a pattern.
+    A `StoredMatrix` keeps its symmetry where the result has it, and a boolean one is a pattern. The master holds all.
     """
+    if team.rank != MASTER:
+        return
     # Imported here, so that ranks without a matrix do not pay for SciPy.
     from scipy import io, sparse
 
@@ -23,6 +26,8 @@ def write_permuted(ordering: OrderingParts, stream: BinaryIO, matrix: Any) -> No
     columns = None if ordering.pattern == "aat" else ordering.iperm
     if ordering.column_perm is not None:
         columns = inverse(ordering.column_perm)
+    if ordering.row_perm is not None:
+        rows = inverse(ordering.row_perm)
     if any(
         order is not None and len(order) != size
         for order, size in zip((rows, columns), stored.entries.shape, strict=True)
@@ -32,7 +37,7 @@ def write_permuted(ordering: OrderingParts, stream: BinaryIO, matrix: Any) -> No
     whole = stored.whole().tocoo()
     places = whole.row if rows is None else rows[whole.row], whole.col if columns is None else columns[whole.col]
     permuted = sparse.csc_array((whole.data, places), whole.shape)
-    symmetry = stored.symmetry if ordering.pattern is None else "general"
+    symmetry = stored.symmetry if ordering.pattern is None and ordering.row_perm is None else "general"
     field = "pattern" if permuted.dtype == bool else None
     # Single precision is widened, so that the digits read back as the same values.
     wide = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64, "c": np.complex128}[permuted.dtype.kind]

@@ -1,5 +1,6 @@
 """Writes an ordering to files, whose extensions decide the formats."""
 
+import io
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,15 +9,24 @@ from typing import Any, NamedTuple
 
 from pnd.io.output.atomic import check_writable, write_all
 from pnd.io.output.ordering_archive import write_archive, write_perm_array
-from pnd.io.output.ordering_text import write_column_perm, write_iperm, write_ord, write_perm, write_tree
+from pnd.io.output.ordering_text import (
+    write_column_perm,
+    write_iperm,
+    write_ord,
+    write_perm,
+    write_row_perm,
+    write_tree,
+)
 from pnd.io.output.parts import OrderingParts
 from pnd.io.output.permuted_matrix import write_permuted
+from pnd.scheduler.team import MASTER, Team
 
-# Each extension's function, which takes the ordering and a stream, and the further keywords that it needs.
+# Each extension's function, which takes a team, the ordering and a stream, and the further keywords that it needs.
 WRITERS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
     ".perm": (write_perm, ("one_based",)),
     ".iperm": (write_iperm, ("one_based",)),
     ".cperm": (write_column_perm, ("one_based",)),
+    ".rperm": (write_row_perm, ("one_based",)),
     ".npy": (write_perm_array, ("one_based",)),
     ".tree": (write_tree, ()),
     ".ord": (write_ord, ("base", "labels")),
@@ -50,19 +60,24 @@ def write_outputs(
     paths: Sequence[str | os.PathLike[str]],
     matrix: Any = None,
     numbering: Numbering | None = None,
+    team: Team | None = None,
 ) -> None:
     """Write all the files, or none. `matrix` is what .mtx permutes: an array, or a `StoredMatrix` with its symmetry."""
-    files = [Path(path) for path in paths]
-    check_outputs(files)
+    files, team = [Path(path) for path in paths], team or Team()
+    team.on_master(partial(check_outputs, files))
     base, one_based, labels = numbering or Numbering()
     given = {"matrix": matrix, "base": base, "one_based": bool(one_based), "labels": labels}
     writers = {}
     for path in files:
         write, keywords = WRITERS[extension_of(path)]
-        if "matrix" in keywords and matrix is None:
+        if "matrix" in keywords and matrix is None and team.rank == MASTER:
             raise ValueError(f"{path}: an ordering does not hold the matrix's values, so pass the matrix too")
-        writers[path] = partial(write, ordering, **{name: given[name] for name in keywords})
-    write_all(writers)
+        writers[path] = partial(write, team, ordering, **{name: given[name] for name in keywords})
+    if team.rank == MASTER:
+        write_all(writers)
+        return
+    for writer in writers.values():
+        writer(io.BytesIO())
 
 
 def extension_of(path: Path) -> str:

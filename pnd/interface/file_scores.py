@@ -1,0 +1,106 @@
+"""Scoring and drawing the orders of a matrix file, as the commands `eval` and `plot` do."""
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pnd.graph.product import Pattern
+from pnd.interface.file_orders import Progress, warn_of
+from pnd.interface.orders import order
+from pnd.problem.files import read_whole
+from pnd.problem.options import options_for
+from pnd.problem.problem import Problem, Request, problem_for
+from pnd.result.ordering import Ordering
+from pnd.scheduler.placement import on_root
+from pnd.scheduler.team import Team
+from pnd.tree.cost import Cost, cost_of
+from pnd.tree.permutation import inverse
+
+File = str | os.PathLike[str]
+
+
+def evaluate_file(
+    path: File,
+    permutation: File,
+    *,
+    format: str | None = None,
+    variable: str | None = None,
+    pattern: Pattern | None = None,
+    weights: Any = None,
+    bounds: bool = False,
+    progress: Progress = lambda phase, fraction: None,
+) -> dict[str, Any]:
+    """The JSON object of `pnd eval`: the cost of a permutation file and of its inverse, and lower `bounds`."""
+    from pnd.bounds.lower import lower_bounds
+    from pnd.envelope.measures import envelope_of
+
+    progress("read", lambda: None)
+    _, problem, perm = _read(path, permutation, format, variable, Request(options_for(), pattern, weights=weights))
+    progress("score", lambda: None)
+    cost, other = (cost_of(problem.graph_under(own), own) for own in (perm, inverse(perm)))
+    report = {"file": os.fspath(path), "permutation": os.fspath(permutation), "n": len(perm), "edges": problem.edges}
+    report |= asdict(cost) | {"pattern": pattern, "inverse": asdict(other), "envelope": None, "bounds": None}
+    if pattern is None:
+        report["envelope"] = asdict(envelope_of(problem.graph(), perm))
+    if bounds:
+        progress("bounds", lambda: None)
+        # A product's graph lacks its dense rows, and a bound on a subgraph holds for the whole.
+        report["bounds"] = asdict(lower_bounds(problem.graph(), problem.team.cancel))
+    return report
+
+
+def plot_file(
+    path: File,
+    picture: File,
+    permutation: File | None = None,
+    *,
+    format: str | None = None,
+    variable: str | None = None,
+    title: str = "",
+    comm: Any = None,
+    progress: Progress = lambda phase, fraction: None,
+    **keywords: Any,
+) -> tuple[int, int, Cost]:
+    """Draw a matrix under a permutation file, or else under `order` with the `keywords`.
+
+    Returns the numbers of vertices and edges, and the cost.
+    """
+    from pnd.plot import check_picture, draw
+
+    request = Request(
+        options_for(), keywords.get("pattern"), match=keywords.get("match", False), weights=keywords.get("weights")
+    )
+    matrix = problem = perm = None
+
+    def read() -> None:
+        nonlocal matrix, problem, perm
+        check_picture(picture)
+        progress("read", lambda: None)
+        matrix, problem, perm = _read(path, permutation, format, variable, request)
+
+    def drawn() -> tuple[int, int, Cost]:
+        assert problem is not None
+        progress("draw", lambda: None)
+        graph = problem.graph_under(perm)
+        ordering = Ordering(perm, graph)
+        draw(graph, ordering, Path(picture), title)
+        return graph.size, problem.edges, ordering.cost
+
+    on_root(comm, read)
+    if permutation is None:
+        progress("graph", lambda: None)
+        perm = order(matrix, comm=comm, **keywords).perm
+    return on_root(comm, drawn)
+
+
+def _read(
+    path: File, permutation: File | None, format: str | None, variable: str | None, request: Request
+) -> tuple[Any, Problem, Any]:
+    from pnd.io.permutations import read_permutation
+
+    stored, matrix = read_whole(os.fspath(path), format, variable, request)
+    problem = problem_for(Team(), matrix, request)
+    perm = None if permutation is None else read_permutation(permutation, int(problem.bounds[-1]), stored.labels)
+    warn_of(path, stored.notes)
+    return matrix, problem, perm

@@ -1,0 +1,51 @@
+"""From a problem to its result. What is no plain graph, or wants no dissection, has a step or two of its own here."""
+
+import numpy as np
+
+from pnd.dissection.settings.plan import Plan
+from pnd.graph.product import ProductPattern
+from pnd.ordering.blocks import merge_blocks, rows_in
+from pnd.ordering.steps import order_graph
+from pnd.problem.constraints import Constraints
+from pnd.problem.problem import Problem
+from pnd.spread.graph import dealt
+from pnd.spread.pivots import Order
+from pnd.tree.choices import Choices
+from pnd.tree.elimination import postordered
+from pnd.tree.permutation import inverse
+
+
+def order_problem(problem: Problem) -> Order:
+    method = problem.options.method
+    if isinstance(method, str):
+        problem.team.begin("envelope")
+        return _order_both_sides(problem) if problem.options.is_two_sided else _order_envelope(problem, method)
+    if isinstance(problem.structure, ProductPattern):
+        from pnd.ordering.columns import order_columns
+
+        return order_columns(problem, method)
+    return order_graph(problem, method) if problem.network is None else _order_network(problem, method)
+
+
+def _order_network(problem: Problem, plan: Plan) -> Order:
+    team, network, graph = problem.team, problem.network, problem.graph()
+    assert network is not None
+    arcs = dealt(team, network.graph_of_arcs(graph, team.cancel))
+    order = order_graph(Problem(team, problem.options, arcs, Constraints(has_labels=True)), plan)
+    perm = postordered(graph, network.rows_in(inverse(order.positions)), team.cancel)
+    return Order(inverse(perm), order.choices + Choices(reduced=int(graph.weights[network.nodes].sum())))
+
+
+def _order_envelope(problem: Problem, method: str) -> Order:
+    from pnd.envelope.ordering import envelope_order
+
+    blocks = merge_blocks(problem._replace(structure=dealt(problem.team, problem.graph())))
+    perm = envelope_order(blocks.graph.gathered(), method, problem.options.seed, blocks.stages, problem.team.cancel)
+    return Order(inverse(rows_in(perm, problem.constraints)), Choices(greedy=int(blocks.graph.weights.sum())))
+
+
+def _order_both_sides(problem: Problem) -> Order:
+    from pnd.envelope.unsymmetric import unsymmetric_sloan
+
+    rows, columns = unsymmetric_sloan(problem.matrix, problem.team.cancel)
+    return Order(inverse(np.asarray(rows, np.int32)), Choices(greedy=len(rows)), column_perm=columns)

@@ -1,0 +1,48 @@
+"""The link of an mpi4py communicator. It uses a duplicate, so the caller's own messages are safe."""
+
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from pnd.scheduler.ranks.link import PIECE_BYTES, UNIT, IsThrough, Layout
+
+# On a communicator of one rank, MPICH lets a receive for any tag take a collective call's message.
+_TAG = 0
+
+
+class MpiLink:
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
+            raise ValueError(f"comm must be an mpi4py intracommunicator that includes this rank, not {comm!r}")
+        self.rank, self.size, self._comm = comm.Get_rank(), comm.Get_size(), comm
+        self._inbox = np.empty(PIECE_BYTES, np.uint8)
+        self._receiving: MPI.Request | None = None
+
+    def open(self) -> IsThrough:
+        self._unit = MPI.BYTE.Create_contiguous(UNIT).Commit()
+        self._comm, request = self._comm.Idup()
+        return request.Test
+
+    def all_to_all(self, sent: Any, sent_layout: Layout, room: Any, room_layout: Layout) -> IsThrough:
+        return self._comm.Ialltoallv([sent, *sent_layout, self._unit], [room, *room_layout, self._unit]).Test
+
+    def send(self, target: int, piece: memoryview) -> IsThrough:
+        return self._comm.Isend([piece, MPI.BYTE], target, _TAG).Test
+
+    def receive(self) -> tuple[int, memoryview] | None:
+        if self._receiving is None:
+            self._receiving = self._comm.Irecv([self._inbox, MPI.BYTE], MPI.ANY_SOURCE, _TAG)
+        status = MPI.Status()
+        # A library may look at the request before it makes progress, and then only a second test finds it done.
+        if not (self._receiving.Test(status) or self._receiving.Test(status)):
+            return None
+        self._receiving = None
+        return status.Get_source(), self._inbox.data[: status.Get_count(MPI.BYTE)]
+
+    def close(self) -> None:
+        if self._receiving is not None:
+            self._receiving.Cancel()
+            self._receiving.Wait()
+        self._comm.Free()
+        self._unit.Free()

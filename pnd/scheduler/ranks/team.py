@@ -1,0 +1,218 @@
+"""Ranks as a `Team`.
+
+Every exchange opens with a small header from each rank to each other. A rank that has failed sends an alarm, and one
+more header, which says so. All then leave together with its error, and no message is left on its way.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
+from itertools import accumulate, pairwise
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnd.scheduler.execution import portable
+from pnd.scheduler.ranks.hosts import own_seat, working_ranks
+from pnd.scheduler.ranks.interrupt import HeldInterrupt
+from pnd.scheduler.ranks.lending import Lending
+from pnd.scheduler.ranks.link import MOST_UNITS, UNIT, Layout, Link
+from pnd.scheduler.ranks.mail import Mail
+from pnd.scheduler.ranks.messages import Abandoned, Alarm
+from pnd.scheduler.ranks.naps import wait_until
+from pnd.scheduler.record import Record
+from pnd.scheduler.tasks import Task
+from pnd.scheduler.team import MASTER, Letter, Team, Value
+
+# Most waits are for a rank that is nearly as far, and a nap would outlast them. After this long, a rank naps.
+AWAKE_SECONDS = 0.02
+# Above this many units in all, the ranks make sure that each has found room for its part before they send.
+CAREFUL_UNITS = 1 << 14
+
+_WORDS = UNIT // 4
+# A short value travels in the header itself, which spares it the second round.
+_SHORT_BYTES = 2 * UNIT - 16
+_HEADER = np.dtype([("units", np.int32), ("failed", np.int32), ("total", np.int64), ("short", np.uint8, _SHORT_BYTES)])
+_PADDING = np.zeros(_WORDS, np.int32)
+
+
+class Ranks(Team):
+    backend = "mpi"
+
+    def __init__(self, link: Link, record: Record | None = None) -> None:
+        """All ranks have a `record`, or none has."""
+        self.rank, self.size, self.workers = link.rank, link.size, link.size
+        super().__init__(record)
+        self._link, self._mail = link, Mail(link)
+        self._header_layout = _layout([_HEADER.itemsize // UNIT] * link.size)
+        self._borrowers: list[int] = []
+        self._all_know_of_failure = False
+
+    def perform(self, function: Callable[[Team], Value]) -> Value:
+        with closing(HeldInterrupt()) as self._interrupt:
+            self._open()
+            try:
+                value = self._interrupt.passing(lambda: self._recorded(function))
+                self._interrupt.check()
+                self._swap_headers()
+            except BaseException as error:
+                raise self._agreed_error(error) from error.__cause__
+            finally:
+                self._link.close()
+            self._interrupt.check()
+        return value
+
+    def exchange(self, letters: Sequence[Letter]) -> Sequence[Letter]:
+        bodies = [[] if rank == self.rank else _enveloped(letter) for rank, letter in enumerate(letters)]
+        layout = _layout([sum(map(len, body)) // _WORDS for body in bodies])
+        _, arrived = self._deliver(
+            np.concatenate([_PADDING[:0], *(array for body in bodies for array in body)]), layout
+        )
+        return [letters[rank] if rank == self.rank else _opened(body) for rank, body in enumerate(arrived)]
+
+    def share(self, value: Value) -> list[Value]:
+        stream = pickle.dumps(value, protocol=5)
+        short, long = (stream, b"") if len(stream) <= _SHORT_BYTES else (b"", stream + bytes(-len(stream) % UNIT))
+        units = [0 if rank == self.rank else len(long) // UNIT for rank in range(self.size)]
+        headers, arrived = self._deliver(np.frombuffer(long, np.int32), (units, [0] * self.size), short)
+        streams = (body if len(body) else own for body, own in zip(arrived, headers["short"], strict=True))
+        return [value if rank == self.rank else pickle.loads(own) for rank, own in enumerate(streams)]
+
+    def run(self, tasks: Iterable[Task[Value]]) -> list[Value]:
+        self.begin(None)
+        # Even once the seats are known, this keeps a quick rank's messages from reaching one that is not yet here.
+        seats: Any = self.share(None if self._borrowers else own_seat())
+        self._borrowers = self._borrowers or working_ranks(seats)
+        with self._interrupt.held():
+            forks = Lending(self, self._mail, self._borrowers).work_off(tasks, self._interrupt.check)
+        self._settle_mail()
+        self.latest = forks.producers or self.latest
+        return forks.values
+
+    def lead(self, function: Callable[[Team], Value]) -> Value | None:
+        if self.rank != MASTER:
+            self.begin(None)
+            while self.share(False)[MASTER]:
+                self.run([])
+            return None
+        value = function(_Leader(self))
+        self.share(False)
+        return value
+
+    def begin(self, label: str | None) -> None:
+        """Also stops if another rank has failed, since a step may be long and have no exchange."""
+        super().begin(label)
+        with self._interrupt.held():
+            if self._mail.receive() is not None:
+                raise Abandoned
+
+    def _open(self) -> None:
+        is_open = self._link.open()
+        # A rank that was interrupted before this call will never come.
+        wait_until(lambda: is_open() or self._interrupt.overdue(), AWAKE_SECONDS)
+        if not is_open():
+            self._interrupt.check()
+
+    def _recorded(self, function: Callable[[Team], Value]) -> Value:
+        value = super().perform(function)
+        if self.record is not None:
+            stream = pickle.dumps((self.record.tasks, self.record.messages) if self.rank != MASTER else ([], []))
+            words = np.frombuffer(stream + bytes(-len(stream) % 4), np.int32)
+            for letter in self.exchange([[words] * (rank == MASTER) for rank in range(self.size)]):
+                for tasks, messages in (pickle.loads(words.data) for words in letter):
+                    self.record.tasks += tasks
+                    self.record.messages += messages
+        return value
+
+    def _deliver(self, sent: NDArray[np.int32], layout: Layout, short: bytes = b"") -> tuple[Any, list[Any]]:
+        """The headers, and each rank's words."""
+        _check_units(len(sent) // _WORDS)
+        with self._interrupt.held():
+            headers = self._swap_headers(layout[0], len(sent) // _WORDS, short)
+            total, room_layout = int(headers["total"].sum()), _layout(headers["units"].tolist())
+            if not total:
+                return headers, [sent] * self.size
+            room = np.empty(_WORDS * _check_units(sum(room_layout[0])), np.int32)
+            if total > CAREFUL_UNITS:
+                self._swap_headers()
+            # Some transports move data only while both ends poll, so nobody naps.
+            wait_until(self._link.all_to_all(sent, layout, room, room_layout), inf)
+        return headers, _cut(room, [_WORDS * units for units in room_layout[0]])
+
+    def _swap_headers(self, units: Any = 0, total: int = 0, short: bytes = b"", has_failed: bool = False) -> Any:
+        own, headers = np.zeros((2, self.size), _HEADER)
+        own["units"], own["total"], own["failed"] = units, total, has_failed
+        own["short"][:, : len(short)] = np.frombuffer(short, np.uint8)
+        layout = self._header_layout
+        wait_until(self._link.all_to_all(own.view(np.uint8), layout, headers.view(np.uint8), layout), AWAKE_SECONDS)
+        if headers["failed"].any():
+            self._all_know_of_failure = True
+            raise Abandoned
+        return headers
+
+    def _settle_mail(self) -> None:
+        letters = self.exchange([[np.array([count], np.int32)] for count in self._mail.sent])
+        with self._interrupt.held():
+            wait_until(lambda: self._mail.discard([letter[0][0] for letter in letters]), AWAKE_SECONDS)
+
+    def _agreed_error(self, error: BaseException) -> BaseException:
+        """That of the lowest rank that has one."""
+        own = self._interrupt.error if isinstance(error, Abandoned) else error
+        if not self._all_know_of_failure:
+            for rank in range(self.size):
+                if rank != self.rank and not isinstance(error, Abandoned):
+                    self._mail.post(rank, Alarm())
+            with suppress(Abandoned):
+                self._swap_headers(has_failed=True)
+        self._settle_mail()
+        errors = self.share(own and portable(own))
+        rank, first = next((rank, other) for rank, other in enumerate(errors) if other is not None)
+        return own if own is not None and rank == self.rank and type(own) is type(first) else first
+
+
+class _Leader(Team):
+    """The master alone. The other ranks sleep until it has tasks for them."""
+
+    backend = "mpi"
+
+    def __init__(self, ranks: Ranks) -> None:
+        super().__init__(ranks.record)
+        self._ranks, self.workers, self.cancel = ranks, ranks.workers, ranks.cancel
+
+    def run(self, tasks: Iterable[Task[Value]]) -> list[Value]:
+        self._ranks.share(True)
+        return self._ranks.run(tasks)
+
+    def begin(self, label: str | None) -> None:
+        self._ranks.begin(label)
+
+
+def _check_units(units: int) -> int:
+    if units > MOST_UNITS:
+        amounts = (f"{UNIT * count / 1e9:.0f} GB" for count in (units, MOST_UNITS))
+        raise MemoryError("a rank would exchange {} at once, and the limit is {}: use more ranks".format(*amounts))
+    return units
+
+
+def _layout(units: list[int]) -> Layout:
+    return units, list(accumulate(units, initial=0))[:-1]
+
+
+def _enveloped(letter: Letter) -> list[NDArray[np.int32]]:
+    lengths = [len(letter), *map(len, letter)]
+    return [
+        np.array(lengths, np.int64).view(np.int32),
+        *letter,
+        _PADDING[: -(2 * len(lengths) + sum(lengths[1:])) % _WORDS],
+    ]
+
+
+def _opened(body: NDArray[np.int32]) -> Letter:
+    start = 2 + 2 * int(body[:2].view(np.int64)[0])
+    return _cut(body[start:], body[2:start].view(np.int64).tolist())
+
+
+def _cut(words: NDArray[np.int32], lengths: list[int]) -> list[Any]:
+    return [words[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]

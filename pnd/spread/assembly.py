@@ -1,0 +1,61 @@
+"""From loose entries, or blocks of a matrix's rows, to those of a symmetric graph."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from pnd.graph.rows import Rows, fingerprints, sorted_rows, without_diagonal
+from pnd.scheduler.team import Team
+from pnd.spread.graph import SpreadGraph
+from pnd.spread.routes import Bounds, Indices, Route
+
+# Entries travel in pieces of about this many, which bounds the memory that they need on the way.
+PIECE_ENTRIES = 1 << 19
+
+Edges = tuple[Indices, Indices]
+
+
+def assembled(team: Team, bounds: Bounds, entries: Iterable[Edges], mirror: bool = True) -> Rows:
+    """This member's rows, sorted and free of repeats, from everybody's (rows, columns) and their `mirror` images.
+
+    A member may have any number of pieces, and is asked for the next one only when the last is sent.
+    """
+    pieces, source = [], iter(entries)
+    while any(team.share((piece := next(source, None)) is not None)):
+        rows, columns = piece or (np.zeros(0, np.int32),) * 2
+        if mirror:
+            is_edge = rows != columns
+            rows, columns = rows[is_edge], columns[is_edge]
+            rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+        rows, columns = Route.to_owners(team, bounds, rows).send(rows, columns)
+        pieces.append((rows, columns))
+    return sorted_rows(pieces, int(bounds[team.rank]), int(bounds[team.rank + 1] - bounds[team.rank]))
+
+
+def symmetrized(team: Team, bounds: Bounds, rows: Rows) -> SpreadGraph:
+    """The graph of A + A^T, from blocks of A's rows. Those of a symmetric pattern stay where they are."""
+    start, weights = int(bounds[team.rank]), np.ones(len(rows.offsets) - 1, np.int32)
+    own = fingerprints(rows, start)
+    asymmetries, are_sorted = zip(*team.share((own.asymmetry, own.is_sorted)), strict=True)
+    if not all(are_sorted) or sum(asymmetries) % 2**64:
+        numbers = np.arange(start, start + len(weights), dtype=np.int32)
+        return SpreadGraph(team, assembled(team, bounds, entries_of(rows, numbers)), weights)
+    graph = SpreadGraph(team, without_diagonal(rows, start) if own.diagonal else rows, weights)
+    graph.neighborhoods = own.neighborhoods
+    return graph
+
+
+def entries_of(rows: Rows, numbers: Indices) -> Iterator[Edges]:
+    """The (rows, columns) of the rows with these numbers, in pieces."""
+    offsets = rows.offsets
+    for first, end in pieces_of(offsets):
+        yield (
+            np.repeat(numbers[first:end], np.diff(offsets[first : end + 1])),
+            rows.entries[offsets[first] : offsets[end]],
+        )
+
+
+def pieces_of(offsets: Bounds) -> Iterator[tuple[int, int]]:
+    """Ranges of rows with about `PIECE_ENTRIES` entries each."""
+    return pairwise([*np.searchsorted(offsets, np.arange(0, offsets[-1], PIECE_ENTRIES)).tolist(), len(offsets) - 1])

@@ -1,0 +1,73 @@
+"""The domains that a separator's vertex borders on. Rows number a block's own vertices first, and then its ghosts."""
+
+import cython
+import numpy as np
+from cython.cimports.pnd.graph.types import Edge, Ints, Vertex
+from cython.cimports.pnd.graph.view import int_data, long_data
+from numpy.typing import NDArray
+
+from pnd.graph.rows import Rows
+
+Indices = NDArray[np.int32]
+# How many of the domains around a separator's vertex stand for it.
+SIGNATURE = 4
+
+
+def signatures(rows: Rows, vertices: Indices, domains: Indices) -> tuple[Indices, NDArray[np.bool_]]:
+    """For each vertex, the lowest few domains among its neighbours, padded with -1; and whether there are more."""
+    count: Vertex = len(vertices)
+    width: cython.int = SIGNATURE
+    table = np.full((count, width + 1), -1, np.int32)
+    offsets, entries, domain = long_data(rows.offsets), int_data(rows.entries), int_data(domains)
+    vertex, lowest = int_data(vertices), int_data(table)
+    with cython.nogil:
+        for index in range(count):
+            for edge in range(offsets[vertex[index]], offsets[vertex[index] + 1]):
+                _insert(lowest, width + 1, domain[entries[edge]])
+            lowest += width + 1
+    return table[:, :width], table[:, width] >= 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _insert(lowest: Ints, width: cython.int, value: cython.int) -> cython.void:
+    for place in range(width):
+        if value < 0 or value == lowest[place]:
+            return
+        if lowest[place] < 0 or value < lowest[place]:
+            lowest[place], value = value, lowest[place]
+
+
+def uncovered_edges(rows: Rows, vertices: Indices, domains: Indices, table: Indices) -> tuple[Indices, Indices]:
+    """The edges from `vertices` to neighbours outside any domain whose signature in `table` has nothing in common."""
+    count: Vertex = len(vertices)
+    width: cython.int = SIGNATURE
+    ends = np.empty((2, (rows.offsets[vertices + 1] - rows.offsets[vertices]).sum()), np.int32)
+    offsets, entries, domain = long_data(rows.offsets), int_data(rows.entries), int_data(domains)
+    vertex, signature, tails, heads = int_data(vertices), int_data(table), int_data(ends[0]), int_data(ends[1])
+    filled: Edge = 0
+    with cython.nogil:
+        for index in range(count):
+            own = signature + cython.cast(Edge, vertex[index]) * width
+            for edge in range(offsets[vertex[index]], offsets[vertex[index] + 1]):
+                neighbor: Edge = entries[edge]
+                if domain[neighbor] < 0 and not _overlap(own, signature + neighbor * width, width):
+                    tails[filled], heads[filled] = vertex[index], neighbor
+                    filled += 1
+    return ends[0, :filled].copy(), ends[1, :filled].copy()
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _overlap(first: Ints, second: Ints, width: cython.int) -> cython.bint:
+    for place in range(width):
+        if first[place] < 0:
+            break
+        for other in range(width):
+            if first[place] == second[other]:
+                return True
+    return False
