@@ -67,7 +67,7 @@ def test_any_format_is_dealt_out(tmp_path, serial, name):
         (tmp_path / name).write_text("\n".join(lines) + "\n")
     else:
         np.savetxt(tmp_path / name, np.column_stack(sparse.triu(matrix).nonzero()), "%d")
-    assert_as_serial(tmp_path, order_json(tmp_path, name, *FLAGS, ranks=3)[0], serial)
+    assert_as_serial(tmp_path, json.loads(order(tmp_path, name, *FLAGS, "--json", ranks=3).stdout), serial)
 
 
 def test_a_file_that_only_the_master_sees_is_dealt_out(tmp_path, serial):
