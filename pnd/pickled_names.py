@@ -14,7 +14,7 @@ HOMES = {
     "pnd.dissection.recipes": {"Recipe": "pnd.dissection.settings.recipes"},
     "pnd.envelope.measures": {"Envelope": "pnd.envelope.measures"},
     "pnd.envelope.unsymmetric": {"Fronts": "pnd.envelope.unsymmetric"},
-    "pnd.graph.csr": {"Graph": "pnd.graph.csr"},
+    "pnd.graph.csr": {"Graph": "pnd.graph.containers.csr"},
     "pnd.tree.assembly": {"AssemblyTree": "pnd.tree.assembly"},
     "pnd.tree.columns": {"EliminationTree": "pnd.tree.columns"},
     "pnd.tree.cost": {"Cost": "pnd.tree.cost"},
@@ -25,7 +25,7 @@ HOMES = {
 }
 
 
-class _Finder:
+class _MovedModules:
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in HOMES else None  # type: ignore[arg-type]
 
@@ -36,4 +36,4 @@ class _Finder:
         vars(module).update({name: getattr(import_module(home), name) for name, home in HOMES[module.__name__].items()})
 
 
-sys.meta_path.append(_Finder())
+sys.meta_path.append(_MovedModules())

@@ -26,7 +26,7 @@ from tables import markdown_table
 import pnd
 from pnd.dissection.settings.presets import OBJECTIVES
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
 
 METIS = "METIS"
 FIGURES = {"ops": "ops", "nnz": "nnz", "height": "height", "seconds": "time", "peak_bytes": "memory"}

@@ -17,7 +17,7 @@ import pymetis
 from scipy import sparse
 
 import pnd
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
 from pnd.scheduler.launcher import launched_world
 from pnd.scheduler.placement import on_root
 from pnd.solvers.mumps_instance import POSITIVE_DEFINITE, Instance

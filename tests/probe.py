@@ -1,9 +1,10 @@
 """Python's way in to kernels that only other kernels call. The `probe` fixture compiles this module."""
 
 import cython
-from cython.cimports.pnd.dissection.kernel.context import Objective
+from cython.cimports.pnd.dissection.kernel.context import ObjectiveData
 from cython.cimports.pnd.dissection.kernel.tensions import Nodes, measured_nodes
-from cython.cimports.pnd.graph.buckets import (
+from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.containers.buckets import (
     Buckets,
     buckets_clear,
     buckets_insert,
@@ -11,11 +12,10 @@ from cython.cimports.pnd.graph.buckets import (
     buckets_remove,
     new_buckets,
 )
-from cython.cimports.pnd.graph.heap import Heap, heap_clear, heap_pop, heap_remove, heap_set, new_heap
-from cython.cimports.pnd.graph.pieces import Piece, cut_piece
-from cython.cimports.pnd.graph.types import GraphView
-from cython.cimports.pnd.graph.view import byte_data, graph_of, int_array, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import Heap, heap_clear, heap_pop, heap_remove, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import GraphView
+from cython.cimports.pnd.graph.containers.view import byte_data, graph_of, int_array, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import Partition, new_partition, weigh_sides
 from cython.cimports.pnd.separators.refine.band import Band, Reach, band_around
 from cython.cimports.pnd.separators.refine.flow import minimum_cut
@@ -138,7 +138,7 @@ def band_cut(graph, side, layers, lead, unit=1, tolls=None):
 def tensions(graph, nodes):
     """For each node that has vertices, its boundary and its tension."""
     work: Workspace = Workspace()
-    table: Nodes = measured_nodes(work, view_of(work, graph), int_data(nodes), Objective(True, 0))
+    table: Nodes = measured_nodes(work, view_of(work, graph), int_data(nodes), ObjectiveData(True, 0))
     found = {}
     number: cython.int
     for number in set(abs(nodes).tolist()):

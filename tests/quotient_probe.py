@@ -3,8 +3,8 @@
 from typing import Any
 
 import cython
-from cython.cimports.pnd.graph.view import int_array, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.view import int_array, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import Balance
 from cython.cimports.pnd.separators.quotient.coarsening import coarsen
 from cython.cimports.pnd.separators.quotient.coloring import (
@@ -21,7 +21,7 @@ from cython.cimports.pnd.separators.quotient.improvement import improve_coloring
 from cython.cimports.pnd.separators.quotient.selection import rank_variables
 from cython.cimports.pnd.separators.quotient.sweep import better_sweep
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.separators.quotient import SELECTIONS
 
 

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 import pnd
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.columns import elimination_tree
 from pnd.tree.separators import LEAF_SIZE, separator_tree_from
 

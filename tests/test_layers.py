@@ -1,6 +1,7 @@
 """Imports run one way, as docs/architecture.md says."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,7 @@ MAY_IMPORT = {
     "plot": {"graph", "tree", "io", "result"},
 }
 IMPORT = re.compile(r"^\s*(?:from|c?import) (?:cython\.cimports\.)?pnd(?:\.| import )([\w.]+)", re.MULTILINE)
+CLASS = re.compile(r"^\s*(?:cdef )?(?:class|struct) _?(\w+)\s*[(:]", re.MULTILINE)
 
 
 def imports_in(paths):
@@ -55,3 +57,12 @@ def test_a_folder_imports_only_those_below_it(folder):
 def test_the_library_imports_none_of_its_users():
     imports = imports_in((PACKAGE / "interface").glob("*.py"))
     assert not [pair for pair in imports if is_within(pair[1], {"cli", "solvers", "capi"})]
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(set)
+    for path in [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.pxd")]:
+        for name in CLASS.findall(path.read_text("utf-8")):
+            homes[name].add(path.relative_to(PACKAGE).with_suffix("").as_posix())
+    assert {"Ordering", "ContextData"} <= set(homes)
+    assert not {name: modules for name, modules in homes.items() if len(modules) > 1}

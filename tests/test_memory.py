@@ -12,7 +12,7 @@ PRELUDE = """
 import ctypes, json, resource, sys
 import numpy as np, psutil, scipy.io
 from scipy import sparse
-import pnd, pnd.cli.order, pnd.interface.file_orders, pnd.interface.orders, pnd.graph.pattern, pnd.io.reading
+import pnd, pnd.cli.order, pnd.interface.file_orders, pnd.interface.orders, pnd.graph.build.pattern, pnd.io.reading
 from pnd.problem import memory
 from pnd.cli.main import main
 
@@ -93,13 +93,13 @@ def test_command_gives_one_line_and_no_file(folder, ranks):
 MEASURE = """
 from pnd.scheduler.resources import peak_memory
 
-graph = pnd.graph.pattern.graph_from_matrix(square(350))
+graph = pnd.graph.build.pattern.graph_from_matrix(square(350))
 ctypes.CDLL(None).malloc_trim(0)
 before = psutil.Process().memory_info().rss
 pnd.order(graph, workers=1)
 print((peak_memory() - before) / memory.need_of_graph(graph, 1).bytes)
 
-graph = pnd.graph.pattern.graph_from_matrix(sparse.kron(square(50) + sparse.eye_array(2500), np.ones((12, 12))))
+graph = pnd.graph.build.pattern.graph_from_matrix(sparse.kron(square(50) + sparse.eye_array(2500), np.ones((12, 12))))
 plain = memory.need_of_graph(graph, 1).bytes
 memory.free_memory = lambda: plain // 2
 print(memory.need_of_graph(graph, 1).bytes / plain)

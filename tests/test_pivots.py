@@ -10,7 +10,7 @@ from scipy.io import mmwrite
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import pnd
-from pnd.graph.pairing import mates_of
+from pnd.graph.coarsen.pairing import mates_of
 from pnd.problem.constraints import Constraints
 from pnd.problem.pivots import sizes_of, with_pairs
 

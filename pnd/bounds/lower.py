@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pnd.bounds.counts import Bounds, clique_counts, least_height, least_nnz, least_ops
 from pnd.bounds.minors import minor_cliques
 from pnd.bounds.pieces import Pieces, components_of, halved, long_path, piece_of
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.separators.concurrent.routing import flow_loads
 
 FLOW_BUDGET = 120_000_000  # the vertices and entries that all flows together may scan

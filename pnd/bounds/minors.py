@@ -2,10 +2,10 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.heap import Heap, heap_pop, heap_set, new_heap
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import Heap, heap_pop, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
 from pnd.bounds.pieces import Pieces

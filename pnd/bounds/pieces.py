@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.pieces import cut_piece
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import graph_of, int_array, int_data, new_graph, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.build.pieces import cut_piece
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import graph_of, int_array, int_data, new_graph, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 class Pieces(NamedTuple):

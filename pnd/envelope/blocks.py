@@ -6,17 +6,17 @@ import cython
 import numpy as np
 from cython.cimports.pnd.envelope.diameter import least_degree, sweep_from_periphery
 from cython.cimports.pnd.envelope.levels import Levels, new_levels
-from cython.cimports.pnd.graph.prefetch import prefetch_ahead
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data, long_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_ahead
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class StagedComponents:
     """Blocks are in the order of their stages. Each is numbered breadth-first, so neighbours lie close in memory."""
 
     graph: Graph
@@ -29,7 +29,7 @@ class Blocks:
 Layout = cython.struct(labels=Ints, bounds=Ints, distance=Ints, count=Vertex)
 
 
-def blocks_of(graph: Graph, stages: NDArray[np.integer] | None, cancel: bytearray | None) -> Blocks:
+def blocks_of(graph: Graph, stages: NDArray[np.integer] | None, cancel: bytearray | None) -> StagedComponents:
     work: Workspace = Workspace(0, cancel)
     view = view_of(work, graph)
     labels, distance = np.empty(graph.size + 1, np.int32), np.empty(graph.size, np.int32)
@@ -46,7 +46,9 @@ def blocks_of(graph: Graph, stages: NDArray[np.integer] | None, cancel: bytearra
             size: Vertex = stage_end[stage + 1] - stage_end[stage]
             _lay_out_stage(work, levels, member + stage_end[stage], size, cython.address(layout))
     bounds = int_array(layout.bounds, layout.count + 1)
-    return Blocks(_renumbered(work, view, layout.labels), labels[: graph.size], bounds, distance, stage_count > 1)
+    return StagedComponents(
+        _renumbered(work, view, layout.labels), labels[: graph.size], bounds, distance, stage_count > 1
+    )
 
 
 def _by_stage(size: int, stages: NDArray[np.integer] | None) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.random import random_below, scramble
+from cython.cimports.pnd.graph.containers.random import random_below, scramble
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import graph_of, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.alike import merge_indistinguishable
 from cython.cimports.pnd.graph.reductions.record import new_record, undo_records
-from cython.cimports.pnd.graph.types import Edge, GraphView, Seed, Vertex
-from cython.cimports.pnd.graph.view import graph_of, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 SAMPLES = cython.declare(cython.int, 64)
 

@@ -4,12 +4,12 @@ import cython
 import numpy as np
 from cython.cimports.pnd.envelope.diameter import least_degree, sweep_from_periphery
 from cython.cimports.pnd.envelope.levels import new_levels
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 def reverse_cuthill_mckee(graph: Graph, cancel: bytearray | None = None) -> NDArray[np.int32]:

@@ -1,6 +1,6 @@
 from pnd.envelope.levels cimport Levels
-from pnd.graph.types cimport GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 cdef int sweep_budget(GraphView graph) noexcept nogil
 cdef Vertex least_degree(Levels levels, Ints vertices, Vertex count) noexcept nogil

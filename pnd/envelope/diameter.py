@@ -2,8 +2,8 @@
 
 import cython
 from cython.cimports.pnd.envelope.levels import ANY_WIDTH, Levels, reopen, sort_by_degree, sweep_from
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 CANDIDATES = cython.declare(cython.int, 5)
 MOST_SWEEPS = cython.declare(cython.int, 20)

@@ -18,8 +18,8 @@ from scipy.linalg import eigh
 from scipy.sparse.linalg import lobpcg
 
 from pnd.envelope.hierarchy import cluster_maps
-from pnd.graph.csr import Graph
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.workspace import Cancelled
 
 Floats = NDArray[np.float64]
 

@@ -1,6 +1,6 @@
-from pnd.graph.heap cimport Heap
-from pnd.graph.types cimport Bytes, GraphView, Ints, Longs, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.heap cimport Heap
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Longs, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # Sloan's numbering of the block first:end. Vertices before it are numbered already, and those after it wait.

@@ -8,9 +8,9 @@ import cython
 from cython.cimports.libc.limits import LLONG_MAX, LLONG_MIN
 from cython.cimports.pnd.envelope.front import Front, FrontData
 from cython.cimports.pnd.envelope.levels import squared_fronts
-from cython.cimports.pnd.graph.heap import heap_clear, heap_pop, heap_remove, heap_set, new_heap
-from cython.cimports.pnd.graph.types import Edge, GraphView, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import heap_clear, heap_pop, heap_remove, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 # A refill is in good time if it scans at most this many vertices for each one numbered since the last.
 SCANS_PER_STEP = cython.declare(cython.longlong, 4)

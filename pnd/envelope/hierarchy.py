@@ -2,12 +2,12 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.matching import coarsen, finest_level
-from cython.cimports.pnd.graph.view import int_array, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import coarsen, finest_level
+from cython.cimports.pnd.graph.containers.view import int_array, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 GROUP = cython.declare(cython.int, 4)
 

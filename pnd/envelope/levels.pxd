@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # Breadth-first search among the open vertices of a graph, and the level structure that it last built.

@@ -3,9 +3,9 @@
 import cython
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.envelope.levels import Levels, LevelsData
-from cython.cimports.pnd.graph.prefetch import prefetch_ahead
-from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_ahead
+from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 DEGREE_CAP = cython.declare(cython.int, 255)
 LONG_ROW = cython.declare(cython.int, 24)

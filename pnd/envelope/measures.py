@@ -6,12 +6,12 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.pnd.envelope.levels import squared_fronts
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 @dataclass(frozen=True)

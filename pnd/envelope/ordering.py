@@ -12,7 +12,7 @@ from pnd.envelope.compression import order_compressed
 from pnd.envelope.cuthill import reverse_cuthill_mckee
 from pnd.envelope.measures import envelope_of
 from pnd.envelope.sloan import sloan
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 Order = NDArray[np.int32]
 Stages = NDArray[np.integer] | None

@@ -10,12 +10,12 @@ from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.envelope.diameter import sweep_budget
 from cython.cimports.pnd.envelope.front import Front, new_front, number_block
 from cython.cimports.pnd.envelope.levels import ANY_WIDTH, Levels, new_levels, sweep
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.envelope.blocks import Blocks
+from pnd.envelope.blocks import StagedComponents
 
 # The thesis's weights (W1, W2) of the local and the global term, for its two classes of problem.
 SLOAN_WEIGHTS = ((8, 1), (1, 2))
@@ -25,7 +25,9 @@ REFINING_WEIGHTS = (*SLOAN_WEIGHTS, (1, 1))
 PROMISING = cython.declare(cython.double, 0.95)
 
 
-def sloan(blocks: Blocks, cancel: bytearray | None, rank: NDArray[np.int64] | None = None) -> NDArray[np.int32]:
+def sloan(
+    blocks: StagedComponents, cancel: bytearray | None, rank: NDArray[np.int64] | None = None
+) -> NDArray[np.int32]:
     """An order of `blocks.graph`. `rank` gives each vertex's first row in an order to refine."""
     work: Workspace = Workspace(0, cancel)
     order = np.arange(blocks.graph.size, dtype=np.int32)
@@ -73,7 +75,9 @@ class _Trials:
     least_cost: cython.double
     best: Ints
 
-    def __init__(self, work: Workspace, blocks: Blocks, weights: NDArray[np.int32], order: NDArray[np.int32]) -> None:
+    def __init__(
+        self, work: Workspace, blocks: StagedComponents, weights: NDArray[np.int32], order: NDArray[np.int32]
+    ) -> None:
         self.work = work
         self.graph = view_of(work, blocks.graph)
         self.front = new_front(work, self.graph)

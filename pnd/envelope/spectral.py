@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from pnd.envelope.blocks import Blocks
+from pnd.envelope.blocks import StagedComponents
 from pnd.envelope.fiedler import COARSEST, Floats, fiedler_vector, poll
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 BATCH_ENTRIES = 1 << 18
 # Symmetric graphs have repeated eigenvalues. Slightly uneven masses let the seed choose among them, not rounding.
@@ -17,7 +17,7 @@ JITTER = 1e-3
 RESOLUTION = 1 << 20
 
 
-def spectral(components: Blocks, seed: int, cancel: bytearray | None) -> NDArray[np.int32]:
+def spectral(components: StagedComponents, seed: int, cancel: bytearray | None) -> NDArray[np.int32]:
     """An order of `components.graph`, whose blocks are its components."""
     graph, firsts, sizes = components.graph, components.bounds[:-1], np.diff(components.bounds)
     laplacian = _laplacian(graph)

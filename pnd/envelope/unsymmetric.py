@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pnd.envelope.measures import positions_in
 from pnd.envelope.ordering import Order, envelope_order
-from pnd.graph.csr import Graph
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.containers.csr import Graph
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The graph with weights and a halo, and the small structures that every kernel shares."""
+"""Graphs: what holds them, and how they are built, coarsened and reduced."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from pnd.dissection.settings.presets import ObjectiveName
 from pnd.dissection.settings.recipes import Preset, Recipe
-from pnd.graph.product import Pattern
+from pnd.graph.build.product import Pattern
 from pnd.interface.arguments import masters_request
 from pnd.interface.solving import from_blocks, share_on
 from pnd.problem.options import Method, options_for

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pnd.graph.product import Pattern
+from pnd.graph.build.product import Pattern
 from pnd.interface.file_orders import Progress, warn_of
 from pnd.interface.orders import order
 from pnd.problem.files import read_whole

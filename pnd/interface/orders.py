@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pnd.dissection.settings.presets import ObjectiveName, plan_for
 from pnd.dissection.settings.recipes import RECIPES, Preset, Recipe
 from pnd.dissection.tasks.bisection import bisection
-from pnd.graph.product import Pattern
+from pnd.graph.build.product import Pattern
 from pnd.interface.arguments import masters_request, placement_for
 from pnd.interface.solving import from_blocks, ordering_on, share_on
 from pnd.problem.options import Method, PivotKind, options_for

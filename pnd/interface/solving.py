@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import taken
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import taken
 from pnd.ordering.methods import order_problem
 from pnd.problem import memory
 from pnd.problem.constraints import block_size, own_values

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.product import PRODUCTS
+from pnd.graph.build.product import PRODUCTS
 from pnd.io.output.ordering_archive import COST_NAMES, VERSION, VERSION_NAME
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost

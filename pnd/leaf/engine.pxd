@@ -1,6 +1,6 @@
-from pnd.graph.buckets cimport Buckets
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.buckets cimport Buckets
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.quotient cimport Quotient
 from pnd.leaf.scores cimport Score
 

@@ -6,16 +6,16 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.buckets import (
+from cython.cimports.pnd.graph.containers.buckets import (
     buckets_insert,
     buckets_lowest,
     buckets_pop,
     buckets_remove,
     new_buckets,
 )
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import FINISHED, GIVEN_UP, GREEDY, POSTPONED, Run, RunData, Step, Steps
 from cython.cimports.pnd.leaf.loading import load_graph
 from cython.cimports.pnd.leaf.pivot import eliminate_pivot
@@ -31,7 +31,7 @@ from cython.cimports.pnd.leaf.quotient import (
 from cython.cimports.pnd.leaf.scores import Score
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 # Exact degrees give way to AMD's bounds once the pool has been scanned this many times. By then the fronts are large.
 EXACT_SCANS = cython.declare(cython.longlong, 25)

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.quotient cimport Quotient
 
 cdef Quotient load_graph(Workspace work, GraphView graph) except NULL nogil

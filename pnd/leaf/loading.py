@@ -1,9 +1,9 @@
 """Building the quotient graph that an elimination starts from."""
 
 import cython
-from cython.cimports.pnd.graph.prefetch import prefetch_search
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.quotient import (
     DENSE_STAGE,
     Nodes,

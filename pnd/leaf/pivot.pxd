@@ -1,4 +1,4 @@
-from pnd.graph.types cimport Vertex, Weight
+from pnd.graph.containers.types cimport Vertex, Weight
 from pnd.leaf.quotient cimport Quotient
 
 cdef Weight eliminate_pivot(Quotient quotient, Vertex pivot) noexcept nogil

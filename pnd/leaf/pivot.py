@@ -1,7 +1,7 @@
 """One elimination step with approximate degrees (Amestoy, Davis and Duff 1996)."""
 
 import cython
-from cython.cimports.pnd.graph.types import Vertex, Weight
+from cython.cimports.pnd.graph.containers.types import Vertex, Weight
 from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
     DENSE_STAGE,

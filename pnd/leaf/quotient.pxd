@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, Edge, GraphView, Ints, Longs, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, Edge, GraphView, Ints, Longs, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:
@@ -12,7 +12,7 @@ cdef enum:
 
 
 # A variable is a vertex still to be eliminated; an element is the clique that an eliminated one left behind.
-cdef struct Node:
+cdef struct QuotientNode:
     Ints items  # a variable's elements and then its variables; an element's variables
     int length
     int elements
@@ -20,7 +20,7 @@ cdef struct Node:
     Weight degree  # a bound on a variable's external degree; the weight of an element's variables, dense ones aside
     long long outside  # of an element: ABSORBED, or `epoch` plus its weight outside the pivot's element
 
-ctypedef Node* Nodes
+ctypedef QuotientNode* Nodes
 
 
 # Nodes below `size` are to be ordered, those up to `variables` are the halo, and the rest start as elements.

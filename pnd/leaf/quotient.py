@@ -2,17 +2,17 @@
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
     DENSE_STAGE,
     HALO_STAGE,
     SWALLOWED,
-    Node,
     Nodes,
     Quotient,
     QuotientData,
+    QuotientNode,
     join_members,
 )
 
@@ -23,7 +23,9 @@ def new_quotient(work: Workspace, size: Vertex, halo: Vertex, domains: Vertex, e
     quotient.size = size
     variables = quotient.variables = size + halo
     count = quotient.count = variables + domains
-    quotient.nodes = cython.cast(Nodes, memset(work.take(count * cython.sizeof(Node)), 0, count * cython.sizeof(Node)))
+    quotient.nodes = cython.cast(
+        Nodes, memset(work.take(count * cython.sizeof(QuotientNode)), 0, count * cython.sizeof(QuotientNode))
+    )
     quotient.own_weight = work.ints(variables)
     quotient.stage = work.ints(variables)
     quotient.next_member = work.filled(variables, -1)

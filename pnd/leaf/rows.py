@@ -5,18 +5,18 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Vertex
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps, eliminate_all
 from cython.cimports.pnd.leaf.loading import load_multisector
 from cython.cimports.pnd.leaf.scores import Score
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.dense import DENSE_RATIO, dense_degree
-from pnd.graph.product import ProductPattern
-from pnd.graph.product_kernels import rows_by_column
+from pnd.graph.build.product import ProductPattern
+from pnd.graph.build.product_kernels import rows_by_column
+from pnd.graph.containers.csr import Graph
+from pnd.graph.reductions.dense import DENSE_RATIO, dense_degree
 from pnd.leaf.engine import budget_for, completed
 
 # The engine scans a halo variable's list after every pivot unless it is longer than this.

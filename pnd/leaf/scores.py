@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import cython
 from cython.cimports.libc.math import sqrt
-from cython.cimports.pnd.graph.types import Vertex, Weight
+from cython.cimports.pnd.graph.containers.types import Vertex, Weight
 from cython.cimports.pnd.leaf.quotient import Quotient, exact_degree, largest_clique, list_reach, mark_fresh
 
 from pnd.leaf import ScoreName

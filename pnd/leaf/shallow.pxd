@@ -1,5 +1,5 @@
-from pnd.graph.types cimport GraphView, Ints, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:
@@ -7,12 +7,12 @@ cdef enum:
 
 
 # Vertex sets are bit masks.
-cdef struct SearchData:
+cdef struct ShallowData:
     Ints adjacent
     Ints weights
     Ints known  # a lower bound on each connected set's height
     signed char* root  # where that bound is its height, the vertex to put on top; otherwise -1
 
-ctypedef SearchData* Search
+ctypedef ShallowData* Search
 
 cdef int order_shallowest(Workspace work, GraphView graph, Weight to_beat, Ints order) except -1 nogil

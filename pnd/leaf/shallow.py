@@ -6,16 +6,16 @@ among the components that its removal leaves. The halo has no part in it.
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.buckets import lowest_bit
-from cython.cimports.pnd.graph.types import GraphView, Ints, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
-from cython.cimports.pnd.leaf.shallow import Search, SearchData
+from cython.cimports.pnd.graph.containers.buckets import lowest_bit
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.leaf.shallow import Search, ShallowData
 
 
 def order_shallowest(work: Workspace, graph: GraphView, to_beat: Weight, order: Ints) -> cython.int:
     """Fill in `order` if some order is lower than `to_beat`, and return whether one is."""
     top = work.top
-    search = cython.cast(Search, work.take(cython.sizeof(SearchData)))
+    search = cython.cast(Search, work.take(cython.sizeof(ShallowData)))
     search.weights, search.adjacent = graph.weights, work.filled(graph.size, 0)
     search.known = work.filled(1 << graph.size, 0)
     search.root = cython.cast(cython.p_schar, memset(work.take(1 << graph.size), -1, 1 << graph.size))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pnd.dissection.tasks.pipeline import pipeline_task
-from pnd.graph.csr import Graph
-from pnd.graph.propagation import propagate_labels
-from pnd.graph.rows import contracted
+from pnd.graph.build.rows import contracted
+from pnd.graph.coarsen.propagation import propagate_labels
+from pnd.graph.containers.csr import Graph
 from pnd.ordering.contest import Entry
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.routes import Indices

@@ -12,7 +12,7 @@ import numpy as np
 
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import by_stage
-from pnd.graph.product import ProductPattern, pattern_of_blocks, sparse_product, star_graph, without_dense_rows
+from pnd.graph.build.product import ProductPattern, pattern_of_blocks, sparse_product, star_graph, without_dense_rows
 from pnd.leaf import ScoreName
 from pnd.leaf.rows import order_from_rows
 from pnd.leaf.scores import score_named
@@ -71,7 +71,7 @@ def _order_product(
     product = dealt(problem.team, sparse_product(pattern, problem.team.cancel))
     # A product's factor is seldom small, so it goes without a forecast. The whole has its greedy order already.
     plan = plan.for_graph(product.vertices, product.volume, lambda: inf)
-    plan = replace(plan, greedy=replace(plan.greedy, growth=inf), stand_ins=())
+    plan = replace(plan, greedy=replace(plan.greedy, growth=inf), special_cases=())
     return order_graph(
         Problem(problem.team, problem.options, product, Constraints(stages, has_labels=True)), plan, judge
     )

@@ -42,8 +42,8 @@ class Contest:
     def batches(self, graph: SpreadGraph) -> Iterator[list[Entry]]:
         """The entries of a batch are ordered side by side. On a large graph, each has the whole team."""
         yield from self.batches_of(self._plan, graph.positions, graph.vertices)
-        if self._plan.sequels and (sequel := self._plan.sequel(self.best_cost(), graph.volume)):
-            yield from self.batches_of(sequel, graph.positions, graph.vertices)
+        if self._plan.further_orderings and (further := self._plan.further_plan(self.best_cost(), graph.volume)):
+            yield from self.batches_of(further, graph.positions, graph.vertices)
 
     def batches_of(self, plan: Plan, rows: int, vertices: int) -> Iterator[list[Entry]]:
         is_large = plan.has_top(rows, vertices)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pnd.graph.grouping import hashed
-from pnd.graph.rows import rows_of
+from pnd.graph.build.rows import rows_of
+from pnd.graph.containers.grouping import hashed
 from pnd.spread.graph import SpreadGraph
 
 # The largest of so many forecasts counts, since a ball may meet the boundary. A ball grows until it has so many layers

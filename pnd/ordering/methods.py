@@ -3,7 +3,7 @@
 import numpy as np
 
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.product import ProductPattern
+from pnd.graph.build.product import ProductPattern
 from pnd.ordering.blocks import merge_blocks, rows_in
 from pnd.ordering.steps import order_graph
 from pnd.problem.constraints import Constraints

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import taken
-from pnd.graph.rows import DROPPED, Rows, rows_of
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.containers.grouping import taken
 from pnd.ordering.clusters import refined_by_clusters
 from pnd.ordering.contest import Entry
 from pnd.simplify.elimination import Subset, earliest

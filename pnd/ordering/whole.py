@@ -6,9 +6,9 @@ import numpy as np
 
 from pnd.dissection.kernel.subproblem import Outcome
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import taken
-from pnd.graph.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import taken
 from pnd.ordering.contest import Entry
 from pnd.problem import memory
 from pnd.scheduler.team import Team

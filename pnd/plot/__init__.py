@@ -4,7 +4,7 @@ import os
 from functools import partial
 from pathlib import Path
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.io.output.atomic import check_writable, write_all
 from pnd.result.ordering import Ordering
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.view import byte_data, double_data, int_data
+from cython.cimports.pnd.graph.containers.view import byte_data, double_data, int_data
 from numpy.typing import NDArray
 
 from pnd.tree.assembly import front_ops

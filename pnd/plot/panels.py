@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.plot.bins import bin_width, factor_density, matrix_density
 from pnd.plot.layout import Layout, tree_layout
 from pnd.result.ordering import Ordering

@@ -5,8 +5,8 @@ import os
 import sys
 from typing import Any, NamedTuple
 
-from pnd.graph.csr import Graph
-from pnd.graph.product import ProductPattern
+from pnd.graph.build.product import ProductPattern
+from pnd.graph.containers.csr import Graph
 from pnd.graph.reductions.reducer import Reducer
 from pnd.scheduler.resources import available_memory, freed_heap, trim_heap
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pnd.graph.csr import Graph
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.containers.csr import Graph
 from pnd.spread.routes import Indices
 from pnd.tree.permutation import inverse
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pnd.graph.pairing import mates_of
-from pnd.graph.pattern import array_of
+from pnd.graph.build.pattern import array_of
+from pnd.graph.coarsen.pairing import mates_of
 from pnd.problem.constraints import Constraints
 
 # Two rows may pair up if their entry's square is this many times the product of their diagonals. No scaling changes

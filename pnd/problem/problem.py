@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 import numpy as np
 
 from pnd.dissection.settings.recipes import check_choice
-from pnd.graph.csr import Graph
-from pnd.graph.pattern import array_of, graph_from_matrix, graph_from_rows
-from pnd.graph.product import PRODUCTS, Pattern, ProductPattern, product_pattern, sparse_product, star_graph
+from pnd.graph.build.pattern import array_of, graph_from_matrix, graph_from_rows
+from pnd.graph.build.product import PRODUCTS, Pattern, ProductPattern, product_pattern, sparse_product, star_graph
+from pnd.graph.containers.csr import Graph
 from pnd.problem import memory
 from pnd.problem.constraints import Constraints, constraints_for, weights_for
 from pnd.problem.options import Options, PivotKind
@@ -169,7 +169,7 @@ def _constrained(problem: Problem, request: Request) -> Problem:
 def _matched(matrix: Any) -> tuple[Any, Indices]:
     from scipy import sparse
 
-    from pnd.graph.transversal import matched_rows
+    from pnd.graph.coarsen.transversal import matched_rows
 
     matrix = sparse.csr_array(matrix if sparse.issparse(matrix) else array_of(matrix) * 1.0)
     rows = matched_rows(matrix)

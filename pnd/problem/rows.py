@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
 from pnd.problem.constraints import integers
 from pnd.scheduler.team import MASTER, Team
 from pnd.spread.routes import Route, offsets_of

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.pattern import graph_from_matrix, rows_from_matrix
-from pnd.graph.product import product_pattern, star_graph
+from pnd.graph.build.pattern import graph_from_matrix, rows_from_matrix
+from pnd.graph.build.product import product_pattern, star_graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree, elimination_tree
 from pnd.tree.cost import Cost, cost_from

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.result.ordering import Ordering
 from pnd.scheduler.team import MASTER, Team
 from pnd.spread.graph import SpreadGraph

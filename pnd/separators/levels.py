@@ -3,9 +3,9 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.prefetch import prefetch_search
-from cython.cimports.pnd.graph.types import GraphView, Ints, Longs, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,

@@ -2,10 +2,10 @@
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.matching import Level, coarsen, finest_level
-from cython.cimports.pnd.graph.random import random_below
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import Level, coarsen, finest_level
+from cython.cimports.pnd.graph.containers.random import random_below
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import Finder, Partition, copy_partition, new_partition, partition_cost
 from cython.cimports.pnd.separators.refine.cuts import cut_to_separator, grow_cut, refine_cut
 from cython.cimports.pnd.separators.refine.moves import Mover, grow_from, new_mover, refine_by_moves

@@ -1,6 +1,6 @@
-from pnd.graph.matching cimport Level
-from pnd.graph.types cimport Bytes, GraphView, Ints, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.coarsen.matching cimport Level
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import cython
 import numpy as np
 from cython.cimports.libc.string import memchr, memcpy
-from cython.cimports.pnd.graph.matching import Level
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Weight
-from cython.cimports.pnd.graph.view import byte_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import Level
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints, Weight
+from cython.cimports.pnd.graph.containers.view import byte_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE, Balance, Partition, PartitionData
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 def new_partition(work: Workspace, size: cython.int) -> Partition:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import first_alike, localized, taken
-from pnd.graph.rows import DROPPED, Rows, contracted, rows_of
+from pnd.graph.build.rows import DROPPED, Rows, contracted, rows_of
+from pnd.graph.containers.grouping import first_alike, localized, taken
 from pnd.scheduler.team import Team
 from pnd.spread.assembly import assembled, entries_of
 from pnd.spread.block import Block

@@ -5,8 +5,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import taken
-from pnd.graph.rows import DROPPED, Rows, rows_of
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.containers.grouping import taken
 from pnd.simplify.fill import pairs_in, united
 from pnd.spread.assembly import assembled, pieces_of
 from pnd.spread.block import Block

@@ -2,12 +2,12 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.random import scramble
-from cython.cimports.pnd.graph.types import Edge, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Edge, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
 from numpy.typing import NDArray
 
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
 
 Indices = NDArray[np.int32]
 

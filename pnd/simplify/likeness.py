@@ -2,11 +2,11 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Edge
-from cython.cimports.pnd.graph.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.types import Edge
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
 from numpy.typing import NDArray
 
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
 
 Indices = NDArray[np.int32]
 

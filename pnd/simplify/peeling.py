@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import Rows, rows_of
+from pnd.graph.build.rows import Rows, rows_of
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.simplify.elimination import Subset, earliest
 from pnd.simplify.fill import CHOSEN, HASH_BITS, MOST_DEGREE, NO_CANDIDATE, next_ranks, ranks_of, weights_around
 from pnd.spread.block import Block

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 import pnd
-from pnd.graph.transversal import matched_rows
+from pnd.graph.coarsen.transversal import matched_rows
 from pnd.solvers.system import System
 from pnd.tree.permutation import checked_permutation, inverse
 

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
-class _Settings(NamedTuple):
+class _MumpsOptions(NamedTuple):
     check: bool
     controls: Controls
     last: Any  # None if there are no such rows
@@ -80,9 +80,9 @@ def mumps(
     free_dropped(comm or MPI.COMM_SELF)
     system: System | None = SpreadSystem(*spread_matrix(A, comm), comm) if comm is not None and distributed else None
 
-    def prepare() -> tuple[_Settings, Arrangement | None]:
+    def prepare() -> tuple[_MumpsOptions, Arrangement | None]:
         nonlocal system
-        settings = _Settings(check, checked_controls(icntl or {}, cntl or {}), last if np.size(last) else None)
+        settings = _MumpsOptions(check, checked_controls(icntl or {}, cntl or {}), last if np.size(last) else None)
         system = system or System(checked_matrix(A))
         if not settings.controls.finds_null_pivots:
             system.require_full_rank()
@@ -95,7 +95,7 @@ def mumps(
     return MumpsFactors(library, comm or MPI.COMM_SELF, system, arrangement, settings)
 
 
-def _ending_with(arrangement: Arrangement, settings: _Settings, distributed: bool) -> Arrangement:
+def _ending_with(arrangement: Arrangement, settings: _MumpsOptions, distributed: bool) -> Arrangement:
     (perm, rows), last = arrangement, settings.last
     if last is not None and not np.array_equal(perm[-len(last) :], last):
         raise ValueError("the ordering must end with the rows of last, in their order")
@@ -106,7 +106,7 @@ def _ending_with(arrangement: Arrangement, settings: _Settings, distributed: boo
     return arrangement
 
 
-def _default_arrangement(system: System | None, settings: _Settings, comm: "Intracomm | None") -> Arrangement:
+def _default_arrangement(system: System | None, settings: _MumpsOptions, comm: "Intracomm | None") -> Arrangement:
     may_match = settings.controls.icntl.get(MATCHING) != 0
     rows = from_root(comm, lambda: helpful_rows(system, settings.last) if system and may_match else None)
     return ordered(system, rows, True, settings.last, comm)
@@ -124,7 +124,7 @@ class MumpsFactors(Factors):
     """
 
     def __init__(
-        self, library: Any, comm: "Intracomm", system: System | None, arrangement: Arrangement, settings: _Settings
+        self, library: Any, comm: "Intracomm", system: System | None, arrangement: Arrangement, settings: _MumpsOptions
     ) -> None:
         self._is_spread, self._settings = isinstance(system, SpreadSystem), settings
         self._is_symmetric, is_complex = from_root(

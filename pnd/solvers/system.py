@@ -8,8 +8,8 @@ from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pnd.graph.pattern import graph_from_matrix
-from pnd.graph.transversal import Transversal, transversal_of
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.coarsen.transversal import Transversal, transversal_of
 from pnd.solvers.scaling import Scaling, by_diagonal, by_prices, by_sweeps
 from pnd.solvers.storage import stored_like
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pnd.graph.rows import Rows, fingerprints, sorted_rows, without_diagonal
+from pnd.graph.build.rows import Rows, fingerprints, sorted_rows, without_diagonal
 from pnd.scheduler.team import Team
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.routes import Bounds, Indices, Route

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pnd.graph.grouping import localized, taken
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
+from pnd.graph.containers.grouping import localized, taken
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.routes import Indices, Route, joined
 from pnd.spread.searches import lower_keys

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.grouping import taken
-from pnd.graph.rows import Rows, rows_of
+from pnd.graph.build.rows import Rows, rows_of
+from pnd.graph.containers.grouping import taken
 from pnd.scheduler.team import Letter
 from pnd.spread.block import Block
 from pnd.spread.routes import Bounds, Indices, joined, offsets_of

@@ -6,8 +6,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.rows import Rows, fingerprints
+from pnd.graph.build.rows import Rows, fingerprints
+from pnd.graph.containers.csr import Graph
 from pnd.scheduler.team import MASTER, Team
 from pnd.spread.routes import Indices, Route, offsets_of
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.scheduler.team import MASTER, Team
 from pnd.spread.block import Block
 from pnd.spread.gathering import GatheredRows, Gathering

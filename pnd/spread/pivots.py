@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.spread.routes import Indices, placed
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.scheduler.team import Letter, Team
 
 Indices = NDArray[np.int32]

@@ -3,13 +3,13 @@
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.prefetch import prefetch
-from cython.cimports.pnd.graph.types import Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch
+from cython.cimports.pnd.graph.containers.types import Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
 
 Indices = NDArray[np.int32]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import DROPPED, closed_graph
+from pnd.graph.build.rows import DROPPED, closed_graph
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.spread.block import BLOCKED, Block
 from pnd.spread.gathering import GatheredRows, Gathering
 from pnd.spread.routes import Indices, where

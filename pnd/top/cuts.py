@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import grouped, taken
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.scheduler.team import Team
 from pnd.spread.routes import Indices
-from pnd.top.kernel.quotients import Quotient, induced, pieces_of
+from pnd.top.kernel.quotients import PatchGraph, induced, pieces_of
 from pnd.top.kernel.separators import Cut, cut_by_domains, cut_by_matchings
 from pnd.top.nodes import Node
 
@@ -25,7 +25,7 @@ class Cuts(NamedTuple):
 
 def cut_subgraphs(
     team: Team,
-    quotient: Quotient,
+    quotient: PatchGraph,
     vertices: tuple[Indices, Indices, Indices],
     nodes: list[Node],
     settings: Top,
@@ -62,7 +62,7 @@ def _attempts(node: Node, settings: Top) -> int:
 
 
 def _attempt(
-    quotient: Quotient, patches: Indices, weights: Indices, node: Node, number: int, settings: Top, team: Team
+    quotient: PatchGraph, patches: Indices, weights: Indices, node: Node, number: int, settings: Top, team: Team
 ) -> Cut:
     subgraph, indices, starts = induced(quotient, patches, weights)
     components = np.add.reduceat(subgraph.graph.weights, starts[:-1])
@@ -80,12 +80,12 @@ def _attempt(
     return cut._replace(sides=sides)
 
 
-def _component(quotient: Quotient, start: int, end: int) -> Quotient:
+def _component(quotient: PatchGraph, start: int, end: int) -> PatchGraph:
     graph = quotient.graph
     offsets = graph.offsets[start : end + 1]
     entries = slice(offsets[0], offsets[-1])
     component = Graph(offsets - offsets[0], graph.neighbors[entries] - np.int32(start), graph.weights[start:end])
-    return Quotient(component, quotient.strengths[entries])
+    return PatchGraph(component, quotient.strengths[entries])
 
 
 def _halves(weights: Indices) -> Indices:

@@ -7,12 +7,12 @@ import numpy as np
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
-from pnd.graph.grouping import taken, tallied
+from pnd.graph.containers.grouping import taken, tallied
 from pnd.spread.block import Block
 from pnd.spread.routes import Indices, joined
 from pnd.top.bands import SEPARATOR, refine_cuts
 from pnd.top.cuts import Cuts, cut_subgraphs
-from pnd.top.kernel.quotients import Quotient
+from pnd.top.kernel.quotients import PatchGraph
 from pnd.top.kernel.separators import Weights, best_level
 from pnd.top.nodes import Node
 
@@ -31,7 +31,7 @@ class PatchedGraph(NamedTuple):
 
     block: Block
     patches: Indices  # of the block's vertices
-    quotient: Quotient
+    quotient: PatchGraph
     radius: float
     levels: list[Indices]  # for each landmark, the vertices' distances from it
     depth: int

@@ -8,11 +8,11 @@ from math import sqrt
 
 import numpy as np
 
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
 from pnd.spread.block import BLOCKED, FAR, Block
 from pnd.spread.routes import Indices, where
 from pnd.spread.searches import lower_keys, summits
-from pnd.top.kernel.quotients import Quotient
+from pnd.top.kernel.quotients import PatchGraph
 
 # A box has four pairs of opposite corners, and the two of a pair have the same levels.
 MOST_LANDMARKS = 4
@@ -20,7 +20,7 @@ MOST_LANDMARKS = 4
 MOST_DEPTH = 8
 
 
-def landmark_levels(block: Block, patches: Indices, quotient: Quotient) -> tuple[list[Indices], int]:
+def landmark_levels(block: Block, patches: Indices, quotient: PatchGraph) -> tuple[list[Indices], int]:
     """For each landmark, the vertices' distances from it; and a depth beyond all those that are not FAR."""
     middle = np.diff(quotient.graph.offsets).argmax()
     members = where(patches == middle)
@@ -49,7 +49,7 @@ def _distances(block: Block, patches: Indices, sources: list[Indices]) -> list[I
     return [keys[: block.size] for keys, _ in searches]
 
 
-def _spread_out(corners: Indices, quotient: Quotient) -> list[int]:
+def _spread_out(corners: Indices, quotient: PatchGraph) -> list[int]:
     """Of rows of (vertex, patch, level), the vertices of a few that are far apart, and not opposite each other."""
     numbers: list[int] = []
     remoteness = corners[:, 2].astype(np.int64) + FAR
@@ -61,7 +61,7 @@ def _spread_out(corners: Indices, quotient: Quotient) -> list[int]:
     return numbers
 
 
-def _hops(quotient: Quotient, patch: int) -> Indices:
+def _hops(quotient: PatchGraph, patch: int) -> Indices:
     keys = np.full(quotient.graph.size, FAR, np.int32)
     keys[patch] = 0
     lower_keys(Rows(quotient.graph.offsets, quotient.graph.neighbors), keys, np.array([patch], np.int32), 1, FAR)

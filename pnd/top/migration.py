@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import rows_of
+from pnd.graph.build.rows import rows_of
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Pivots
 from pnd.spread.routes import Indices, Route, bounds_of, placed
-from pnd.top.kernel.quotients import Quotient, nested_order
+from pnd.top.kernel.quotients import PatchGraph, nested_order
 from pnd.top.patches import Patches
 
 
@@ -25,7 +25,7 @@ class Migration(NamedTuple):
         return Pivots(*self.route.reply(*(taken(column, self.places) for column in pivots)))
 
 
-def migrated(block: Block, patches: Patches, quotient: Quotient, seed: int) -> tuple[Block, Indices, Migration]:
+def migrated(block: Block, patches: Patches, quotient: PatchGraph, seed: int) -> tuple[Block, Indices, Migration]:
     """The graph numbered patch by patch, with each vertex's patch. A member has a compact set of whole patches."""
     team, count = block.team, patches.total
     sequence = nested_order(quotient, seed)

@@ -12,9 +12,9 @@ import numpy as np
 from pnd.dissection.kernel.rotations import annealed_stages
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import order_by_stages
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import taken
-from pnd.graph.rows import rows_of, sorted_rows
+from pnd.graph.build.rows import rows_of, sorted_rows
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import taken
 from pnd.leaf.engine import greedy_steps
 from pnd.leaf.scores import score_named
 from pnd.scheduler.team import MASTER
@@ -64,7 +64,7 @@ def order_separators(
     edges = Route.to_master(team, len(edges[0])).send(*edges)
     own, of_domains = Pivots(*arrived[:3]), None
     if team.rank == MASTER:
-        own, of_domains = _Multisector(arrived, edges, below, plan, team.cancel).ordered(keeps_depths)
+        own, of_domains = _TopMultisector(arrived, edges, below, plan, team.cancel).ordered(keeps_depths)
     pivots = pivots_of_members(Pivots(*route.reply(*own)), groups, sizes, weights)
     return Separators(vertices, pivots, team.on_master(lambda: of_domains or own))
 
@@ -98,7 +98,7 @@ def _sums(groups: Indices, values: Indices) -> Indices:
     return np.bincount(groups, values).astype(np.int32)
 
 
-class _Multisector:
+class _TopMultisector:
     """On the master. Its graph has a vertex for each domain, whose elimination leaves its clique, then the
     supervertices of the separators, and then those of the halo."""
 

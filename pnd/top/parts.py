@@ -9,9 +9,9 @@ import numpy as np
 
 from pnd.dissection.settings.plan import Plan, Top
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import grouped, taken
-from pnd.graph.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import grouped, taken
 from pnd.scheduler.tasks import run_in_place
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.csr import Graph
-from pnd.graph.dense import hub_degree
-from pnd.graph.grouping import hashed
-from pnd.graph.rows import Rows, contracted, rows_of
+from pnd.graph.build.rows import Rows, contracted, rows_of
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import hashed
+from pnd.graph.reductions.dense import hub_degree
 from pnd.spread.block import BLOCKED, FAR, Block
 from pnd.spread.routes import Indices, Route, bounds_of, even_bounds, where
-from pnd.top.kernel.quotients import Quotient
+from pnd.top.kernel.quotients import PatchGraph
 
 # In a graph with small separators a patch has a few dozen neighbours. With more on average, there is no locality.
 MOST_NEIGHBORS = 100
@@ -76,7 +76,7 @@ def _shape(block: Block, keys: Indices, step: int) -> tuple[float, bool]:
     return distance / max(vertices, 1), flat < LATTICE_FLAT_SHARE * inner
 
 
-def quotient_of(block: Block, patches: Patches) -> Quotient | None:
+def quotient_of(block: Block, patches: Patches) -> PatchGraph | None:
     """The patches' graph, on every member, with their volumes as weights. None if it is not much smaller."""
     team, count = block.team, patches.total
     own = patches.of_vertex[: block.size]
@@ -92,7 +92,7 @@ def quotient_of(block: Block, patches: Patches) -> Quotient | None:
     # In units that keep the sum within 32 bits.
     weights = np.sum(all_volumes, axis=0, dtype=np.int64)
     weights = (weights // (weights.sum() // 2**30 + 1) + 1).astype(np.int32)
-    return Quotient(Graph(offsets, np.concatenate(entries), weights), np.concatenate(all_strengths))
+    return PatchGraph(Graph(offsets, np.concatenate(entries), weights), np.concatenate(all_strengths))
 
 
 def _summed(block: Block, rows: Rows, strengths: Indices, count: int) -> tuple[Rows, Indices]:

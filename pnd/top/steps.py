@@ -9,7 +9,7 @@ import numpy as np
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Context
 from pnd.dissection.settings.plan import Plan, Top
-from pnd.graph.grouping import taken
+from pnd.graph.containers.grouping import taken
 from pnd.scheduler.tasks import Task
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.heap import heap_pop, heap_set, new_heap
-from cython.cimports.pnd.graph.types import Doubles, Ints
-from cython.cimports.pnd.graph.view import double_data, int_array, int_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import heap_pop, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import Doubles, Ints
+from cython.cimports.pnd.graph.containers.view import double_data, int_array, int_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import NO_PARENT
 from numpy.typing import NDArray
 
@@ -46,7 +46,7 @@ class AssemblyTree:
         return proportional_mapping(self.parent, self.front_sizes, self.ops, ranks)
 
 
-class _Fronts(NamedTuple):
+class _FrontTree(NamedTuple):
     """A tree in which children come before their parents, and the front that holds each position of the order."""
 
     parent: NDArray[np.int32]
@@ -65,7 +65,7 @@ def assembly_tree(
     if not 0 <= relax <= 1:
         raise ValueError(f"relax is a fraction from 0 to 1, not {relax!r}")
     positions = np.arange(len(perm), dtype=np.int32)
-    fronts = _Fronts(tree.parent, tree.weights, tree.counts, positions)
+    fronts = _FrontTree(tree.parent, tree.weights, tree.counts, positions)
     fronts = _amalgamate(fronts, _next_to_parents(fronts) if keeps_order else positions, 0.0)
     if relax > 0:
         # Of a front's children, the one with the largest update matrix adds the fewest zeros to a column.
@@ -92,11 +92,11 @@ def front_ops(pivots: Any, sizes: Any) -> Any:
     return pivots * update * (sizes + 1) + pivots * (pivots + 1) * (2 * pivots + 1) / 6
 
 
-def _next_to_parents(fronts: _Fronts) -> NDArray[np.int32]:
+def _next_to_parents(fronts: _FrontTree) -> NDArray[np.int32]:
     return np.flatnonzero(fronts.parent == np.arange(1, len(fronts.parent) + 1)).astype(np.int32)
 
 
-def _present_order(fronts: _Fronts) -> tuple[Any, Any]:
+def _present_order(fronts: _FrontTree) -> tuple[Any, Any]:
     """Each front's place, and the most entries held at once."""
     sizes, is_child = fronts.sizes.astype(float), fronts.parent >= 0
     updates = (sizes - fronts.pivots) * (sizes - fronts.pivots + 1) / 2
@@ -109,7 +109,7 @@ def _renumbered(parent: Any, numbers: Any) -> Any:
     return np.where(parent < 0, parent, numbers[parent])
 
 
-def _amalgamate(fronts: _Fronts, visits: Any, relax: cython.double) -> _Fronts:
+def _amalgamate(fronts: _FrontTree, visits: Any, relax: cython.double) -> _FrontTree:
     """Offer fronts to their parents, in the order `visits`, which has a front after its children."""
     work: Workspace = Workspace()
     count: cython.int = len(fronts.parent)
@@ -131,7 +131,7 @@ def _amalgamate(fronts: _Fronts, visits: Any, relax: cython.double) -> _Fronts:
     kept = tops == np.arange(count)
     numbers = (np.cumsum(kept, dtype=np.int32) - 1)[tops]
     parents = _renumbered(fronts.parent[kept], numbers)
-    return _Fronts(parents, merged_pivots[kept], merged_sizes[kept], numbers[fronts.owner])
+    return _FrontTree(parents, merged_pivots[kept], merged_sizes[kept], numbers[fronts.owner])
 
 
 @cython.cfunc
@@ -152,7 +152,7 @@ def _merge(
     return True
 
 
-def _least_stack_order(fronts: _Fronts) -> tuple[Any, Any]:
+def _least_stack_order(fronts: _FrontTree) -> tuple[Any, Any]:
     """Each front's place in the best post-order, and the stack's peak in it."""
     work: Workspace = Workspace()
     count: cython.int = len(fronts.parent)

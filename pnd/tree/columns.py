@@ -5,13 +5,13 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.view import int_array, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.view import int_array, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.counts import column_counts
 from cython.cimports.pnd.tree.elimination import tree_of
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.permutation import ReadOnlyArrays, inverse
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import cython
-from cython.cimports.pnd.graph.types import Ints
-from cython.cimports.pnd.graph.view import int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Ints
+from cython.cimports.pnd.graph.containers.view import int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.cost import Totals, Wide, squares_to, wide_to_int
 from cython.cimports.pnd.tree.counts import column_counts
 from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, TreeData, tree_of
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.columns import EliminationTree
 
 

@@ -6,8 +6,8 @@ changes over a node's descendants is then the weight if the node is in the row, 
 """
 
 import cython
-from cython.cimports.pnd.graph.types import GraphView, Ints
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, find_top, prefetch_rows, subtree_sizes
 
 

@@ -1,6 +1,6 @@
-from pnd.graph.prefetch cimport prefetch
-from pnd.graph.types cimport GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.prefetch cimport prefetch
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

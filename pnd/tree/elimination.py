@@ -5,13 +5,13 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import NO_PARENT, POLL_MASK, Tree, TreeData, prefetch_rows
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.permutation import checked_permutation
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.tree.columns import EliminationTree, elimination_tree
 from pnd.tree.permutation import inverse
 
@@ -24,7 +24,7 @@ def factor_pattern(graph: Graph, perm: NDArray[np.int32]) -> Any:
     index_type = _index_type(int(offsets[graph.size]))
     indices, ends = np.empty(offsets[graph.size], np.int32), offsets.copy()
     entries, end = int_data(indices), long_data(ends)
-    rows: _Rows = _Rows(graph, perm, tree)
+    rows: _FactorRows = _FactorRows(graph, perm, tree)
     with cython.nogil:
         for row in range(rows.graph.size):
             for index in range(rows.find(row)):
@@ -53,7 +53,7 @@ def binned_factor(
     bins: cython.longlong = (graph.size + width - 1) // width
     squares = np.zeros((bins, bins), np.int64)
     counts = long_data(squares)
-    rows: _Rows = _Rows(graph, perm, tree)
+    rows: _FactorRows = _FactorRows(graph, perm, tree)
     row: Vertex = graph.size - 1
     with cython.nogil:
         while row >= 0:
@@ -66,7 +66,7 @@ def binned_factor(
 
 @cython.final
 @cython.cclass
-class _Rows:
+class _FactorRows:
     """Finds the rows of L, each at most once, in any order."""
 
     owners: object

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.rows import DROPPED, Rows, rows_of
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.containers.csr import Graph
 from pnd.tree.columns import EliminationTree, elimination_tree
 from pnd.tree.elimination import postordered
 from pnd.tree.lowest import lowest_tree

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport GraphView, Ints, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.tree.elimination cimport Tree
 
 
@@ -27,7 +27,7 @@ cdef struct Clique:
 
 
 # A vertex, numbered as in the old elimination tree, which keeps the nodes of one event close in memory.
-cdef struct Node:
+cdef struct LowestNode:
     int home  # the highest clique that holds it
     Vertex next  # waiting at the same edge or, once eliminated, in its ring
     Ints paths  # the cliques from which its remaining paths lead up to `home`, followed by NONE

@@ -18,10 +18,10 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.heap import Heap, heap_pop, heap_set, new_heap
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.view import int_array, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import Heap, heap_pop, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import int_array, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.counts import column_counts
 from cython.cimports.pnd.tree.elimination import (
     NO_PARENT,
@@ -32,10 +32,10 @@ from cython.cimports.pnd.tree.elimination import (
     prefetch_rows,
     tree_of,
 )
-from cython.cimports.pnd.tree.lowest import NONE, Clique, Node
+from cython.cimports.pnd.tree.lowest import NONE, Clique, LowestNode
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 # Nearly all events are early, and wait in one list for each time step. The few later ones go through a heap.
 EARLY_STEPS = cython.declare(cython.int, 1024)
@@ -58,7 +58,7 @@ def lowest_tree(graph: Graph, perm: Any, cancel: bytearray | None = None, pinned
 
 def lower_tree(work: Workspace, view: GraphView, tree: Tree, counts: Ints, pinned: Vertex) -> cython.int:
     """The same, in place. `counts` are the tree's column counts, or NULL."""
-    elimination: _Elimination = _Elimination(work, view.size - pinned)
+    elimination: _ParallelElimination = _ParallelElimination(work, view.size - pinned)
     with cython.nogil:
         top = work.top
         elimination.build_clique_tree(tree, column_counts(work, view, tree) if counts == cython.NULL else counts)
@@ -76,7 +76,7 @@ def lower_tree(work: Workspace, view: GraphView, tree: Tree, counts: Ints, pinne
 
 @cython.final
 @cython.cclass
-class _Elimination:
+class _ParallelElimination:
     """The parallel elimination of a filled graph."""
 
     work: Workspace
@@ -85,7 +85,7 @@ class _Elimination:
     subscripts: cython.longlong
     cliques: cython.pointer[Clique]
     link: Ints  # leads from a clique to the top of its group
-    nodes: cython.pointer[Node]
+    nodes: cython.pointer[LowestNode]
     weights: Ints
     now: Weight
     early_events: Ints
@@ -107,7 +107,7 @@ class _Elimination:
                 self.count -= heir[parent] == NONE
                 heir[parent] = node
         self.cliques = cython.cast(cython.pointer(Clique), self.work.take(self.count * cython.sizeof(Clique)))
-        self.nodes = cython.cast(cython.pointer(Node), self.work.take(tree.size * cython.sizeof(Node)))
+        self.nodes = cython.cast(cython.pointer(LowestNode), self.work.take(tree.size * cython.sizeof(LowestNode)))
         self.link = self.work.ints(self.count)
         unnumbered = self.count
         for node in range(tree.size - 1, -1, -1):

@@ -6,9 +6,9 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Doubles, Ints
-from cython.cimports.pnd.graph.view import double_data, int_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Doubles, Ints
+from cython.cimports.pnd.graph.containers.view import double_data, int_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
 MOST_RANKS = 1 << 24

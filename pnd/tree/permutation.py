@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.view import is_permutation
+from pnd.graph.containers.view import is_permutation
 
 
 def checked_permutation(perm: Any, size: int) -> NDArray[np.int32]:

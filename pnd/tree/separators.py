@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Ints, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import NO_PARENT, Tree, TreeData, subtree_sizes
 from numpy.typing import NDArray
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Seed, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.types import Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
 from cython.cimports.pnd.tree.cost import Wide, squares_to, wide_to_int
 from numpy.typing import NDArray
 

@@ -12,7 +12,7 @@ from pnd.bounds.counts import Bounds, least_ops
 from pnd.bounds.lower import flow_clique, lower_bounds
 from pnd.bounds.minors import minor_cliques
 from pnd.bounds.pieces import components_of
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 from pnd.tree.cost import cost_of
 
 

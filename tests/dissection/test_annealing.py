@@ -14,7 +14,7 @@ from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.kernel.rotations import annealed_stages
 from pnd.dissection.settings.plan import Annealing, Greedy, Multisection, Objective, Reducing
 from pnd.dissection.tasks.pipeline import pipeline_task
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 from pnd.scheduler.tasks import run_in_place
 from pnd.tree.cost import cost_of
 

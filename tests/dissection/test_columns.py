@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 import pnd
 from pnd.dissection.settings.presets import OBJECTIVES
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.graph.product import product_pattern, star_graph
+from pnd.graph.build.product import product_pattern, star_graph
 from pnd.tree.cost import cost_of
 from pnd.tree.elimination import postordered
 
@@ -68,7 +68,7 @@ def test_the_post_order_counts_dense_rows(method):
 
 
 def test_greedy_methods_never_form_the_product(monkeypatch):
-    monkeypatch.delattr("pnd.graph.product.product_graph")
+    monkeypatch.delattr("pnd.graph.build.product.product_graph")
     pattern = product_pattern(path_rows(500), "ata")
     assert cost(pattern, outcome_of(pattern, "amd", "best", tries=3).perm).nnz == 999
 

@@ -11,15 +11,15 @@ from toy_tasks import run
 from pnd.dissection.kernel.calls import Calls, root_context, subgraph_of
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
 from pnd.dissection.tasks.pipeline import pipeline_task
-from pnd.dissection.tasks.subtrees import Subtrees
-from pnd.graph.workspace import Cancelled
+from pnd.dissection.tasks.subtrees import SubtreeTasks
+from pnd.graph.containers.workspace import Cancelled
 from pnd.scheduler.record import Record
 from pnd.scheduler.tasks import run_in_place
 
 
 def subtree_of(graph, plan, grain, seed=0):
     subgraph = subgraph_of(graph, root_context(seed, 0))._replace(labels=None)
-    return subgraph.graph, run(Subtrees(plan, grain).task(subgraph))
+    return subgraph.graph, run(SubtreeTasks(plan, grain).task(subgraph))
 
 
 @pytest.mark.parametrize("method", ["nd", "pord", "multipord", "bend"])
@@ -59,7 +59,7 @@ def test_the_order_is_the_same_in_one_task_or_many(names, graph):
     """With a grain of 0 every subgraph is a task, down to the leaves."""
     plan, record = small_leaves(*names), Record()
     subgraph = subgraph_of(graph, root_context(0, 0))._replace(labels=None)
-    one, many = run(Subtrees(plan, 10**9).task(subgraph)), run(Subtrees(plan, 0).task(subgraph), record=record)
+    one, many = run(SubtreeTasks(plan, 10**9).task(subgraph)), run(SubtreeTasks(plan, 0).task(subgraph), record=record)
     labels = Counter(task.label for task in record.tasks)
     assert labels["merge"] > 1 and all(task.size == 0 for task in record.tasks if task.label == "subtree")
     assert np.array_equal(one.steps, many.steps)
@@ -68,7 +68,7 @@ def test_the_order_is_the_same_in_one_task_or_many(names, graph):
 
 def test_tasks_report_nearly_all_vertices_as_ordered():
     record = Record()
-    run(Subtrees(small_leaves("nd"), 2000).task(subgraph_of(grid(40, 40), root_context(0, 0))), record=record)
+    run(SubtreeTasks(small_leaves("nd"), 2000).task(subgraph_of(grid(40, 40), root_context(0, 0))), record=record)
     assert 1400 < record.ordered <= 1600
 
 

@@ -21,13 +21,13 @@ from reference import (
 from pnd.dissection.settings.plan import Splitting
 from pnd.dissection.settings.presets import OBJECTIVES, plan_for
 from pnd.dissection.settings.recipes import PRESETS, RECIPES, Recipe
-from pnd.graph.propagation import propagate_labels
+from pnd.graph.coarsen.propagation import propagate_labels
 from pnd.tree.cost import cost_of
 
 
 def outcome_of(graph, method="nd", preset="default", objective="balanced", tries=1, stages=None, workers=1):
     plan = plan_for(RECIPES.get(method, method), preset, objective)
-    return ordering_by(replace(plan, stand_ins=()), graph, tries, workers, stages=stages)
+    return ordering_by(replace(plan, special_cases=()), graph, tries, workers, stages=stages)
 
 
 def cost(graph, *options, **keywords):

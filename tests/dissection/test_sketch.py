@@ -14,7 +14,7 @@ from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.settings.plan import Sketching
 from pnd.dissection.settings.presets import plan_for
 from pnd.dissection.settings.recipes import RECIPES
-from pnd.dissection.tasks.subtrees import Subtrees
+from pnd.dissection.tasks.subtrees import SubtreeTasks
 from pnd.scheduler.tasks import run_in_place
 from pnd.tree.cost import cost_of
 
@@ -91,7 +91,7 @@ def test_a_tension_is_the_growth_of_all_the_fronts_that_hold_the_separator(probe
 @pytest.mark.parametrize("graph", [grid(40, 30), tetrahedra(800, 0), random_graph(1000, 1800)])
 def test_a_pipeline_gives_the_same_in_place_and_by_tasks(plan, graph):
     whole, divided = (Pipeline(plan, graph, root_context(0, 0), False, bytearray(1)) for _ in range(2))
-    subtree = run_in_place(Subtrees(plan, 0).whole(divided.remainder()), bytearray(1))
+    subtree = run_in_place(SubtreeTasks(plan, 0).whole(divided.remainder()), bytearray(1))
     one, many = whole.order(), divided.finish(subtree, bytearray(1))
     assert np.array_equal(one.perm, many.perm)
     assert one.choices == many.choices

@@ -21,8 +21,8 @@ from pnd.envelope.fiedler import fiedler_vector
 from pnd.envelope.measures import envelope_of
 from pnd.envelope.ordering import envelope_order
 from pnd.envelope.sloan import SLOAN_WEIGHTS, sloan
-from pnd.graph.pattern import graph_from_matrix
-from pnd.graph.workspace import Cancelled
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.containers.workspace import Cancelled
 
 SLOANS = ["sloan", "spectral-sloan"]
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import grid, matrix_of, quick
 
-from pnd.graph.pattern import graph_from_matrix
-from pnd.graph.workspace import Cancelled
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.containers.workspace import Cancelled
 
 
 def assert_pattern(matrix, positions):

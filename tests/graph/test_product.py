@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from products import full_product, path_rows, random_rows, rectangles
 from reference import eliminate, matrix_of, quick
 
-from pnd.graph.pattern import graph_from_matrix
-from pnd.graph.product import (
+from pnd.graph.build.pattern import graph_from_matrix
+from pnd.graph.build.product import (
     ALLOWANCE,
     MOST_ENTRIES,
     pattern_of_blocks,
@@ -19,7 +19,7 @@ from pnd.graph.product import (
     star_graph,
     without_dense_rows,
 )
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 
 FORMATS = ("coo", "csr", "csc", "lil", "dok", "bsr", "dia")
 

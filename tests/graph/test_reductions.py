@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import adjacency, clique, eliminate, graph_from_edges, graphs, grid, quick, star
 
+from pnd.graph.containers.workspace import Cancelled
 from pnd.graph.reductions import RULES
 from pnd.graph.reductions.alike import may_compress
 from pnd.graph.reductions.reducer import Reducer
-from pnd.graph.workspace import Cancelled
 
 PEELS = ["peel-2", "peel-3", "peel-leaves-first"]
 ELIMINATING = ["simplicial", "degree-2", *PEELS]

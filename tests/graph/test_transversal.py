@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from solver_checks import laplacian
 
-from pnd.graph.bipartite import complete_matching, cycles_through
-from pnd.graph.transversal import matched_rows, transversal_of
+from pnd.graph.coarsen.bipartite import complete_matching, cycles_through
+from pnd.graph.coarsen.transversal import matched_rows, transversal_of
 
 
 def random_matrices():

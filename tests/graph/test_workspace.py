@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 
 release_build_only = pytest.mark.skipif(
     "asan" in os.environ.get("LD_PRELOAD", ""), reason="the checked build leaves memory to the sanitizer"

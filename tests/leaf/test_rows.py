@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from products import convection_diffusion, full_product, path_rows, rectangles
 from reference import adjacency, quick
 
-from pnd.graph.product import product_pattern, sparse_product
-from pnd.graph.workspace import Cancelled
+from pnd.graph.build.product import product_pattern, sparse_product
+from pnd.graph.containers.workspace import Cancelled
 from pnd.leaf import SCORES
 from pnd.leaf.engine import greedy_steps
 from pnd.leaf.rows import order_from_rows

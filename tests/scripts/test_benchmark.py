@@ -9,7 +9,7 @@ from commands import python, write_matrix
 from reference import grid, matrix_of
 
 import pnd
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 sys.path.append(str(SCRIPTS))

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import adjacency, clique, graphs, grid, quick, star
 
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 from pnd.separators.concurrent.regions import flow_finder
 from pnd.separators.concurrent.routing import flow_loads
 

@@ -13,7 +13,7 @@ from scipy import sparse, spatial
 from thread_ranks import on_threads
 
 import pnd
-from pnd.graph.pattern import graph_from_matrix
+from pnd.graph.build.pattern import graph_from_matrix
 from pnd.interface.solving import from_blocks, share_on
 from pnd.io.output.writing import Numbering, write_outputs
 from pnd.ordering.forecast import forecast_ops
@@ -33,16 +33,20 @@ def small_top(plan, least_size):
     top = plan.top and replace(
         plan.top, least_size=least_size, least_patches=200, least_volume=300, parts=12, most_band=200
     )
-    sequels = tuple(
+    further_orderings = tuple(
         replace(
-            sequel,
-            plan=small_top(sequel.plan, least_size),
-            most_front=min(sequel.most_front, 1) if sequel.plan.top is None else np.inf,
+            further,
+            plan=small_top(further.plan, least_size),
+            most_front=min(further.most_front, 1) if further.plan.top is None else np.inf,
         )
-        for sequel in plan.sequels
+        for further in plan.further_orderings
     )
     return replace(
-        plan, top=top, rivals=tuple(small_top(own, least_size) for own in plan.rivals), sequels=sequels, stand_ins=()
+        plan,
+        top=top,
+        rivals=tuple(small_top(own, least_size) for own in plan.rivals),
+        further_orderings=further_orderings,
+        special_cases=(),
     )
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from reference import eliminate, graph_from_edges, grid, is_postordered, ordered_graphs, quick
 
-from pnd.graph.workspace import Cancelled
+from pnd.graph.containers.workspace import Cancelled
 from pnd.tree.columns import elimination_tree
 from pnd.tree.cost import cost_of
 from pnd.tree.elimination import postordered

@@ -1,4 +1,4 @@
-from pnd.dissection.kernel.context cimport Context as ContextData
+from pnd.dissection.kernel.context cimport ContextData
 
 
 cdef ContextData context_data(object context)

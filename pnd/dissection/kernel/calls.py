@@ -5,20 +5,25 @@ from functools import lru_cache
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.dissection.kernel.context import Context as ContextData
-from cython.cimports.pnd.dissection.kernel.context import Statistics as StatisticsData
+from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.driver import Driver, add_statistics
 from cython.cimports.pnd.dissection.kernel.multisector import height_of
 from cython.cimports.pnd.dissection.kernel.sketch import nodes_of_part
-from cython.cimports.pnd.dissection.kernel.splitter import LEAF, REMAINDER, SEARCH, DivisionData
-from cython.cimports.pnd.dissection.kernel.splitter import Candidate as CandidateData
+from cython.cimports.pnd.dissection.kernel.splitter import LEAF, REMAINDER, SEARCH, CandidateData, DivisionData
 from cython.cimports.pnd.dissection.kernel.steps import relabel
-from cython.cimports.pnd.graph.pieces import PieceData, fill_piece, piece_extent
-from cython.cimports.pnd.graph.random import branch_seed
+from cython.cimports.pnd.graph.build.pieces import PieceData, fill_piece, piece_extent
+from cython.cimports.pnd.graph.containers.random import branch_seed
+from cython.cimports.pnd.graph.containers.types import Csr, Ints, Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import (
+    byte_data,
+    empty_graph,
+    int_array,
+    int_data,
+    trimmed_graph,
+    view_of,
+)
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.reducer import load_reduction, store_reduction
-from cython.cimports.pnd.graph.types import Csr, Ints, Seed, Vertex
-from cython.cimports.pnd.graph.view import byte_data, empty_graph, int_array, int_data, trimmed_graph, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps, follow_order
 from cython.cimports.pnd.leaf.scores import Score
 from cython.cimports.pnd.separators.partition import PartitionData, side_share, weigh_sides
@@ -26,7 +31,7 @@ from numpy.typing import NDArray
 
 from pnd.dissection.kernel.subproblem import Candidate, Context, Division, Statistics, Subgraph, Subtree
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 @lru_cache(maxsize=16)

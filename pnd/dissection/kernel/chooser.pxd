@@ -1,10 +1,10 @@
 cimport cython
 
-from pnd.dissection.kernel.context cimport Context, Objective, Statistics
+from pnd.dissection.kernel.context cimport ContextData, ObjectiveData, StatisticsData
 from pnd.dissection.kernel.multisector cimport Merit, MeasuredTree
 from pnd.dissection.kernel.plugins cimport Plugins
-from pnd.graph.types cimport Bytes, GraphView, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.leaf.scores cimport Score
 
@@ -32,35 +32,35 @@ cdef struct Effort:
 
 @cython.final
 cdef class Chooser:
-    cdef Objective objective
+    cdef ObjectiveData objective
     cdef ChoiceSettings settings
     cdef Plugins leaf_scores
     cdef Plugins greedy_scores
     cdef Plugins multisector_scores
 
     cdef int finish_leaf(
-        self, Workspace work, GraphView graph, Context context, Steps steps, Statistics* statistics
+        self, Workspace work, GraphView graph, ContextData context, Steps steps, StatisticsData* statistics
     ) except -1 nogil
     cdef int merge(
-        self, Workspace work, GraphView graph, Context context, Steps steps, Bytes side, Statistics* statistics
+        self, Workspace work, GraphView graph, ContextData context, Steps steps, Bytes side, StatisticsData* statistics
     ) except -1 nogil
     cdef int _order_separator(
-        self, Workspace work, GraphView graph, Context context, MeasuredTree tree, Vertex count, bint is_fat
+        self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, Vertex count, bint is_fat
     ) except -1 nogil
     cdef int anneal_top(
-        self, Workspace work, GraphView graph, Context context, Steps steps, double low, Effort effort
+        self, Workspace work, GraphView graph, ContextData context, Steps steps, double low, Effort effort
     ) except -1 nogil
     cdef int _try_candidates(
-        self, Workspace work, GraphView graph, Context context, MeasuredTree tree, bint wants_greedy,
-        Statistics* statistics,
+        self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, bint wants_greedy,
+        StatisticsData* statistics,
     ) except -1 nogil
-    cdef double _value(self, Merit merit, Context context) noexcept nogil
+    cdef double _value(self, Merit merit, ContextData context) noexcept nogil
     cdef long long _budget(self, GraphView graph) noexcept nogil
     cdef double _try_greedy(
-        self, Workspace work, GraphView graph, Context context, MeasuredTree tree, Plugins scores, int first
+        self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, Plugins scores, int first
     ) except -1 nogil
     cdef double _try_top(
-        self, Workspace work, GraphView graph, Context context, MeasuredTree tree, Bytes is_top, Score score, bint always
+        self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, Bytes is_top, Score score, bint always
     ) except -1 nogil
-    cdef int _try_multisections(self, Workspace work, GraphView graph, Context context, MeasuredTree tree) except -1 nogil
-    cdef int _order_multisector(self, Workspace work, GraphView graph, Context context, MeasuredTree tree) except -1 nogil
+    cdef int _try_multisections(self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree) except -1 nogil
+    cdef int _order_multisector(self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree) except -1 nogil

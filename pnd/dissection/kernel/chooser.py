@@ -7,7 +7,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, pow
 from cython.cimports.libc.string import memchr, memcpy, memset
 from cython.cimports.pnd.dissection.kernel.chooser import ChoiceSettings, Effort
-from cython.cimports.pnd.dissection.kernel.context import Context, Objective, Statistics
+from cython.cimports.pnd.dissection.kernel.context import ContextData, ObjectiveData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.multisector import (
     MeasuredTree,
     Merit,
@@ -22,9 +22,9 @@ from cython.cimports.pnd.dissection.kernel.multisector import (
 from cython.cimports.pnd.dissection.kernel.plugins import Plugins
 from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.steps import append_separator, chain_separator, recount
-from cython.cimports.pnd.graph.pieces import ball_growth
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.build.pieces import ball_growth
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY, POSTPONED, Step, Steps, follow_order, order_greedily
 from cython.cimports.pnd.leaf.scores import Score
 from cython.cimports.pnd.leaf.shallow import MOST_VERTICES, order_shallowest
@@ -60,7 +60,7 @@ SCORE_SPREAD = cython.declare(cython.double, 1.1)
 class Chooser:
     def __init__(self, plan: Plan) -> None:
         choosing, multisection = plan.choosing, plan.multisection
-        self.objective = Objective(squares=plan.objective.squares, height_power=plan.objective.height_power)
+        self.objective = ObjectiveData(squares=plan.objective.squares, height_power=plan.objective.height_power)
         self.settings = ChoiceSettings(
             separators=SEPARATOR_ORDERS.index(choosing.separators),
             exact_size=choosing.exact_size,
@@ -80,7 +80,12 @@ class Chooser:
         self.multisector_scores = Plugins(map(score_named, choosing.multisector_scores))
 
     def finish_leaf(
-        self, work: Workspace, graph: GraphView, context: Context, steps: Steps, statistics: cython.pointer[Statistics]
+        self,
+        work: Workspace,
+        graph: GraphView,
+        context: ContextData,
+        steps: Steps,
+        statistics: cython.pointer[StatisticsData],
     ) -> cython.int:
         """Order a subgraph greedily, by the best of the leaf scores."""
         _order_greedily(work, graph, cython.cast(Score, self.leaf_scores.items[0]), steps, 0)
@@ -96,17 +101,17 @@ class Chooser:
             if order_shallowest(work, graph, height_of(work, steps, graph.size), order):
                 follow_order(work, graph, order, cython.cast(Score, self.leaf_scores.items[0]), steps)
             work.release(top)
-        statistics[0] = Statistics(gap=1, weight=0, low=height_of(work, steps, graph.size), reduced=0, dissected=0)
+        statistics[0] = StatisticsData(gap=1, weight=0, low=height_of(work, steps, graph.size), reduced=0, dissected=0)
         return 0
 
     def merge(
         self,
         work: Workspace,
         graph: GraphView,
-        context: Context,
+        context: ContextData,
         steps: Steps,
         side: Bytes,
-        statistics: cython.pointer[Statistics],
+        statistics: cython.pointer[StatisticsData],
     ) -> cython.int:
         """Add the separator to the steps of the two sides, and then look for a better order of the whole."""
         separator = append_separator(graph, side, context.depth, steps)
@@ -137,7 +142,7 @@ class Chooser:
         self,
         work: Workspace,
         graph: GraphView,
-        context: Context,
+        context: ContextData,
         tree: MeasuredTree,
         count: Vertex,
         is_fat: cython.bint,
@@ -152,7 +157,7 @@ class Chooser:
         return 0
 
     def anneal_top(
-        self, work: Workspace, graph: GraphView, context: Context, steps: Steps, low: cython.double, effort: Effort
+        self, work: Workspace, graph: GraphView, context: ContextData, steps: Steps, low: cython.double, effort: Effort
     ) -> cython.int:
         """Anneal the top of a finished tree, and keep that if it is better. `low` is as in the tree's statistics."""
         tree, is_top = new_measured_tree(work, steps, graph.size), work.flags(graph.size)
@@ -174,10 +179,10 @@ class Chooser:
         self,
         work: Workspace,
         graph: GraphView,
-        context: Context,
+        context: ContextData,
         tree: MeasuredTree,
         wants_greedy: cython.bint,
-        statistics: cython.pointer[Statistics],
+        statistics: cython.pointer[StatisticsData],
     ) -> cython.int:
         is_whole: cython.bint = context.share > NEARLY_WHOLE
         wants_multisection: cython.bint = (
@@ -195,7 +200,7 @@ class Chooser:
             statistics.weight = graph.total
         return 0
 
-    def _value(self, merit: Merit, context: Context) -> cython.double:
+    def _value(self, merit: Merit, context: ContextData) -> cython.double:
         """The whole order's objective, were every other subtree like this one.
 
         They may not be, and then a small subtree's gain buys height for all. The ceiling keeps that from adding up.
@@ -214,7 +219,7 @@ class Chooser:
         self,
         work: Workspace,
         graph: GraphView,
-        context: Context,
+        context: ContextData,
         tree: MeasuredTree,
         scores: Plugins,
         first: cython.int,
@@ -243,7 +248,7 @@ class Chooser:
         self,
         work: Workspace,
         graph: GraphView,
-        context: Context,
+        context: ContextData,
         tree: MeasuredTree,
         is_top: Bytes,
         score: Score,
@@ -260,7 +265,9 @@ class Chooser:
         work.release(top)
         return ratio
 
-    def _try_multisections(self, work: Workspace, graph: GraphView, context: Context, tree: MeasuredTree) -> cython.int:
+    def _try_multisections(
+        self, work: Workspace, graph: GraphView, context: ContextData, tree: MeasuredTree
+    ) -> cython.int:
         """Reorder ever more of the top, while that comes close to paying."""
         is_top = work.flags(graph.size)
         domain: cython.double = graph.total
@@ -279,7 +286,9 @@ class Chooser:
                 break
         return 0
 
-    def _order_multisector(self, work: Workspace, graph: GraphView, context: Context, tree: MeasuredTree) -> cython.int:
+    def _order_multisector(
+        self, work: Workspace, graph: GraphView, context: ContextData, tree: MeasuredTree
+    ) -> cython.int:
         """Schulze's multisection, or his tristage multisection: the best depth from which to order greedily."""
         is_top = work.flags(graph.size)
         score = self.multisector_scores.items[0]

@@ -1,8 +1,8 @@
-from pnd.graph.types cimport Seed
+from pnd.graph.containers.types cimport Seed
 
 
 # Where a subgraph stands in the tree. With the subgraph and the options, it decides the subgraph's order.
-cdef struct Context:
+cdef struct ContextData:
     Seed seed
     int depth  # the separators above
     double share  # of the whole graph's weight
@@ -17,7 +17,7 @@ cdef struct Context:
 
 
 # What a subtree tells its parent, beside its steps.
-cdef struct Statistics:
+cdef struct StatisticsData:
     double gap  # greedy's score over the best one's, when last tried
     double weight  # of the subgraphs it was last tried on
     double low  # its height, had no candidate replaced the dissection
@@ -25,12 +25,12 @@ cdef struct Statistics:
     long long dissected  # and that of the separators which its steps no longer show because of them
 
 
-cdef struct Objective:
+cdef struct ObjectiveData:
     bint squares  # count operations; otherwise entries
     double height_power
 
 
-cdef inline double front_cost(Objective objective, double front, double pivots) noexcept nogil:
+cdef inline double front_cost(ObjectiveData objective, double front, double pivots) noexcept nogil:
     """The cost of `pivots` columns whose counts fall from `front` by one each."""
     cdef double mean = front - 0.5 * (pivots - 1)
     return pivots * (mean * mean + (pivots * pivots - 1) * (1.0 / 12) if objective.squares else mean)

@@ -1,12 +1,12 @@
 cimport cython
 
 from pnd.dissection.kernel.chooser cimport Chooser
-from pnd.dissection.kernel.context cimport Context, Statistics
+from pnd.dissection.kernel.context cimport ContextData, StatisticsData
 from pnd.dissection.kernel.splitter cimport Division, Splitter
-from pnd.graph.pieces cimport Piece
+from pnd.graph.build.pieces cimport Piece
 from pnd.graph.reductions.reducer cimport Reducer
-from pnd.graph.types cimport GraphView, Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 
 
@@ -20,16 +20,16 @@ cdef class Driver:
     cdef int recut_layers
 
     cdef int order(
-        self, Workspace work, Piece piece, Ints nodes, Context context, Steps steps, Statistics* statistics
+        self, Workspace work, Piece piece, Ints nodes, ContextData context, Steps steps, StatisticsData* statistics
     ) except -1 nogil
-    cdef Ints sketch(self, Workspace work, Piece piece, Context context) except NULL nogil
-    cdef int divide(self, Workspace work, Piece piece, Ints nodes, Context context, Division division) except -1 nogil
-    cdef Context descend(self, Division division, int part) noexcept nogil
+    cdef Ints sketch(self, Workspace work, Piece piece, ContextData context) except NULL nogil
+    cdef int divide(self, Workspace work, Piece piece, Ints nodes, ContextData context, Division division) except -1 nogil
+    cdef ContextData descend(self, Division division, int part) noexcept nogil
     cdef int merge(
-        self, Workspace work, GraphView graph, Division division, Steps steps, Statistics* statistics
+        self, Workspace work, GraphView graph, Division division, Steps steps, StatisticsData* statistics
     ) except -1 nogil
     cdef int _follow_sketch(self, Workspace work, Ints nodes, Division division) except -1 nogil
     cdef int _search(self, Workspace work, Division division) except -1 nogil
     cdef int _lower_taller_side(self, Workspace work, Division division, Steps steps, int retry) except -1 nogil
 
-cdef void add_statistics(Statistics* total, Statistics part, double share) noexcept nogil
+cdef void add_statistics(StatisticsData* total, StatisticsData part, double share) noexcept nogil

@@ -7,7 +7,7 @@ A first pass may only sketch the top separators. The second then follows its `no
 import cython
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.dissection.kernel.chooser import Chooser
-from cython.cimports.pnd.dissection.kernel.context import Context, Statistics
+from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.multisector import height_of
 from cython.cimports.pnd.dissection.kernel.recut import recut
 from cython.cimports.pnd.dissection.kernel.sketch import nodes_of_part, read_division, sketch_subtree
@@ -16,17 +16,17 @@ from cython.cimports.pnd.dissection.kernel.splitter import (
     REMAINDER,
     SEARCH,
     SIDES,
-    Candidate,
+    CandidateData,
     Division,
     DivisionData,
     Splitter,
 )
 from cython.cimports.pnd.dissection.kernel.steps import relabel
-from cython.cimports.pnd.graph.pieces import Piece, cut_piece
-from cython.cimports.pnd.graph.random import branch_seed
+from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.containers.random import branch_seed
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, Reduction, expand
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY, Step, Steps
 from cython.cimports.pnd.separators.partition import BLACK, WHITE, side_share, weigh_sides
 
@@ -46,17 +46,17 @@ class Driver:
         work: Workspace,
         piece: Piece,
         nodes: Ints,
-        context: Context,
+        context: ContextData,
         steps: Steps,
-        statistics: cython.pointer[Statistics],
+        statistics: cython.pointer[StatisticsData],
     ) -> cython.int:
         top = work.top
         work.poll()
-        division, below = cython.declare(DivisionData), cython.declare(Statistics)
+        division, below = cython.declare(DivisionData), cython.declare(StatisticsData)
         self.divide(work, piece, nodes, context, cython.address(division))
         if division.parts == SEARCH:
             self._search(work, cython.address(division))
-        memset(statistics, 0, cython.sizeof(Statistics))
+        memset(statistics, 0, cython.sizeof(StatisticsData))
         done: Vertex = 0
         for index in range(division.parts):
             part_top = work.top
@@ -73,13 +73,13 @@ class Driver:
         work.release(top)
         return 0
 
-    def sketch(self, work: Workspace, piece: Piece, context: Context) -> Ints:
+    def sketch(self, work: Workspace, piece: Piece, context: ContextData) -> Ints:
         """The nodes for `order` to follow."""
         nodes = work.ints(piece.graph.size)
         top = work.top
         steps, ignored = (
             cython.cast(Steps, work.take(piece.graph.size * cython.sizeof(Step))),
-            cython.declare(Statistics),
+            cython.declare(StatisticsData),
         )
         context.is_sketch = True
         self.order(work, piece, cython.NULL, context, steps, cython.address(ignored))
@@ -88,7 +88,9 @@ class Driver:
         work.release(top)
         return nodes
 
-    def divide(self, work: Workspace, piece: Piece, nodes: Ints, context: Context, division: Division) -> cython.int:
+    def divide(
+        self, work: Workspace, piece: Piece, nodes: Ints, context: ContextData, division: Division
+    ) -> cython.int:
         """Find the piece's parts, unless that takes a SEARCH. A recipe that reduces at every level does so first."""
         division.graph, division.context, division.nodes = piece.graph, context, cython.NULL
         if self.reducer is None or context.is_remainder:
@@ -105,7 +107,7 @@ class Driver:
         weigh_sides(division.graph, cython.address(division.partition))
         return 0
 
-    def descend(self, division: Division, part: cython.int) -> Context:
+    def descend(self, division: Division, part: cython.int) -> ContextData:
         graph, context = division.graph, division.context
         if division.parts == REMAINDER:
             context.is_remainder = True
@@ -121,7 +123,7 @@ class Driver:
         graph: GraphView,
         division: Division,
         steps: Steps,
-        statistics: cython.pointer[Statistics],
+        statistics: cython.pointer[StatisticsData],
     ) -> cython.int:
         """Complete a subtree, given the steps of its parts, one after the other, and the sum of their statistics."""
         if division.context.is_sketch:
@@ -151,7 +153,7 @@ class Driver:
     def _search(self, work: Workspace, division: Division) -> cython.int:
         """Make the attempts that are due, one after another, and choose among them."""
         attempts = self.splitter.finders.count
-        candidates = cython.cast(cython.pointer[Candidate], work.take(attempts * cython.sizeof(Candidate)))
+        candidates = cython.cast(cython.pointer[CandidateData], work.take(attempts * cython.sizeof(CandidateData)))
         count: cython.int = 0
         for attempt in range(attempts):
             if self.splitter.is_due(attempt, division.context):
@@ -175,7 +177,7 @@ class Driver:
         inner = self.descend(division, side)
         inner.seed, inner.is_retry = branch_seed(inner.seed, 100 + retry), True
         fresh = cython.cast(Steps, work.take(piece.graph.size * cython.sizeof(Step)))
-        ignored = cython.declare(Statistics)
+        ignored = cython.declare(StatisticsData)
         self.order(work, piece, cython.NULL, inner, fresh, cython.address(ignored))
         is_lower: cython.bint = height_of(work, fresh, piece.graph.size) < max(black_height, white_height)
         if is_lower:
@@ -193,7 +195,7 @@ def _expand(
     graph: GraphView,
     reduction: cython.pointer[Reduction],
     steps: Steps,
-    statistics: cython.pointer[Statistics],
+    statistics: cython.pointer[StatisticsData],
 ) -> cython.int:
     """Turn the remainder's steps into the graph's. Its tree is unknown, so they form one chain: a single domain."""
     remainder_order, order = work.ints(reduction.remainder.size), work.ints(graph.size)
@@ -210,7 +212,7 @@ def _expand(
     return 0
 
 
-def add_statistics(total: cython.pointer[Statistics], part: Statistics, share: cython.double) -> cython.void:
+def add_statistics(total: cython.pointer[StatisticsData], part: StatisticsData, share: cython.double) -> cython.void:
     total.gap += share * part.gap if share > 0 else 0
     total.weight += share * part.weight
     total.low = max(total.low, part.low)

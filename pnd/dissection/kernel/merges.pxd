@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:
@@ -27,7 +27,7 @@ cdef struct Segment:
 
 
 # A segment that both children of a merge border on. One that borders on d domains is shared at d - 1 merges.
-cdef struct Share:
+cdef struct SharedSegment:
     int segment
     Weight weight
     Weight pivots  # the weight, at the highest of those merges, which eliminates the segment; otherwise 0
@@ -51,7 +51,7 @@ cdef struct MergeTreeData:
     int root  # and this last
     Merge* merges
     long long share_count
-    Share* shares
+    SharedSegment* shares
     int segment_count
     Segment* segments
     Ints segment_of  # each vertex of the multisector

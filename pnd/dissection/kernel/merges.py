@@ -13,13 +13,13 @@ from cython.cimports.pnd.dissection.kernel.merges import (
     MergeTreeData,
     Multisector,
     Segment,
-    Share,
+    SharedSegment,
     unite_borders,
 )
-from cython.cimports.pnd.graph.buckets import lowest_bit
-from cython.cimports.pnd.graph.random import scramble
-from cython.cimports.pnd.graph.types import Ints, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.buckets import lowest_bit
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.tree.elimination import find_top
 
 # The bits of all the merges' borders. A multisector that needs more is left alone.
@@ -219,7 +219,7 @@ def _list_shares(work: Workspace, tree: MergeTree) -> cython.int:
     for number in range(tree.segment_count):
         left[number] = tree.segments[number].count - 1 + tree.segments[number].is_halo
         tree.share_count += left[number]
-    tree.shares = cython.cast(cython.pointer[Share], work.take(tree.share_count * cython.sizeof(Share)))
+    tree.shares = cython.cast(cython.pointer[SharedSegment], work.take(tree.share_count * cython.sizeof(SharedSegment)))
     count: cython.int = 0
     for index in range(tree.domains, tree.root + 1):
         merge = tree.merges + index
@@ -232,7 +232,7 @@ def _list_shares(work: Workspace, tree: MergeTree) -> cython.int:
                 common &= common - 1
                 left[number] -= 1
                 weight: Weight = tree.segments[number].weight
-                tree.shares[count] = Share(number, weight, weight if left[number] == 0 else 0, merge.shares)
+                tree.shares[count] = SharedSegment(number, weight, weight if left[number] == 0 else 0, merge.shares)
                 merge.pivots += tree.shares[count].pivots
                 merge.boundary -= weight
                 merge.shares = count

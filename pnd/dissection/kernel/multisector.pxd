@@ -1,8 +1,8 @@
-from pnd.dissection.kernel.context cimport Objective
+from pnd.dissection.kernel.context cimport ObjectiveData
 from pnd.dissection.kernel.merges cimport Multisector
 from pnd.dissection.kernel.rotations cimport Goal
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.leaf.scores cimport Score
 
@@ -38,13 +38,13 @@ ctypedef ProposalData* Proposal
 
 
 cdef MeasuredTree new_measured_tree(Workspace work, Steps steps, Vertex size) except NULL nogil
-cdef void measure(MeasuredTree tree, Objective objective) noexcept nogil
+cdef void measure(MeasuredTree tree, ObjectiveData objective) noexcept nogil
 cdef Weight height_of(Workspace work, Steps steps, Vertex size) except -1 nogil
 cdef Proposal new_proposal(Workspace work, GraphView graph, MeasuredTree tree, Bytes is_top) except NULL nogil
 cdef int anneal_stages(
     Workspace work, MeasuredTree tree, Proposal proposal, Goal goal, double effort, double minor
 ) except -1 nogil
 cdef int complete(
-    Workspace work, MeasuredTree tree, Proposal proposal, Score score, Objective objective, long long budget
+    Workspace work, MeasuredTree tree, Proposal proposal, Score score, ObjectiveData objective, long long budget
 ) except -1 nogil
 cdef int accept(Workspace work, MeasuredTree tree, Proposal proposal) except -1 nogil

@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.dissection.kernel.context import Objective, front_cost
+from cython.cimports.pnd.dissection.kernel.context import ObjectiveData, front_cost
 from cython.cimports.pnd.dissection.kernel.multisector import (
     MeasuredTree,
     MeasuredTreeData,
@@ -12,8 +12,8 @@ from cython.cimports.pnd.dissection.kernel.multisector import (
     ProposalData,
 )
 from cython.cimports.pnd.dissection.kernel.rotations import Goal, anneal
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps, eliminate_all
 from cython.cimports.pnd.leaf.loading import load_multisector
 from cython.cimports.pnd.leaf.scores import Score
@@ -27,7 +27,7 @@ def new_measured_tree(work: Workspace, steps: Steps, size: Vertex) -> MeasuredTr
     return tree
 
 
-def measure(tree: MeasuredTree, objective: Objective) -> cython.void:
+def measure(tree: MeasuredTree, objective: ObjectiveData) -> cython.void:
     memset(tree.height, 0, tree.size * cython.sizeof(cython.int))
     memset(tree.mass, 0, tree.size * cython.sizeof(cython.int))
     tree.merit = _climb(tree.steps, tree.size, tree.height, tree.mass, objective)
@@ -36,7 +36,7 @@ def measure(tree: MeasuredTree, objective: Objective) -> cython.void:
 def height_of(work: Workspace, steps: Steps, size: Vertex) -> Weight:
     top = work.top
     tree = new_measured_tree(work, steps, size)
-    measure(tree, Objective(squares=False, height_power=0))
+    measure(tree, ObjectiveData(squares=False, height_power=0))
     height = cython.cast(Weight, tree.merit.height)
     work.release(top)
     return height
@@ -46,7 +46,7 @@ def height_of(work: Workspace, steps: Steps, size: Vertex) -> Weight:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _climb(steps: Steps, size: Vertex, height: Ints, mass: Ints, objective: Objective) -> Merit:
+def _climb(steps: Steps, size: Vertex, height: Ints, mass: Ints, objective: ObjectiveData) -> Merit:
     """Carry heights and weights up the tree. On entry they hold what hangs below each step from outside it."""
     cost: cython.double = 0
     tallest: Weight = 0
@@ -115,7 +115,12 @@ def anneal_stages(
 
 
 def complete(
-    work: Workspace, tree: MeasuredTree, proposal: Proposal, score: Score, objective: Objective, budget: cython.longlong
+    work: Workspace,
+    tree: MeasuredTree,
+    proposal: Proposal,
+    score: Score,
+    objective: ObjectiveData,
+    budget: cython.longlong,
 ) -> cython.int:
     """Order the top greedily, within its stages, and find the merit."""
     mark, top = work.top, proposal.top
@@ -129,7 +134,7 @@ def complete(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _appraise(work: Workspace, tree: MeasuredTree, proposal: Proposal, objective: Objective) -> cython.int:
+def _appraise(work: Workspace, tree: MeasuredTree, proposal: Proposal, objective: ObjectiveData) -> cython.int:
     """Set the proposal's merit, and turn its steps' variables back into vertices."""
     size = proposal.top.size
     height = work.filled(size, 0)

@@ -7,15 +7,14 @@ import cython
 import numpy as np
 from cython.cimports.pnd.dissection.kernel.calls import context_data
 from cython.cimports.pnd.dissection.kernel.chooser import Effort
-from cython.cimports.pnd.dissection.kernel.context import Context as ContextData
-from cython.cimports.pnd.dissection.kernel.context import Statistics as StatisticsData
+from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.driver import Driver
 from cython.cimports.pnd.dissection.kernel.steps import tree_of_steps
-from cython.cimports.pnd.graph.pieces import Piece, PieceData, cut_piece
+from cython.cimports.pnd.graph.build.pieces import Piece, PieceData, cut_piece
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import graph_of, int_array, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, Reduction, expand
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import graph_of, int_array, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY, Step, Steps
 from cython.cimports.pnd.tree.elimination import Tree, build_tree, new_tree
 from cython.cimports.pnd.tree.lowest import lower_tree
@@ -23,7 +22,7 @@ from cython.cimports.pnd.tree.lowest import lower_tree
 from pnd.dissection.kernel.calls import driver_for
 from pnd.dissection.kernel.subproblem import Context, Outcome, Subgraph, Subtree
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.graph.reductions.alike import may_compress
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree

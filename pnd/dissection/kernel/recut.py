@@ -5,11 +5,11 @@ extended across a band, which tells what a vertex there would cost on either sid
 """
 
 import cython
-from cython.cimports.pnd.dissection.kernel.context import Objective
+from cython.cimports.pnd.dissection.kernel.context import ObjectiveData
 from cython.cimports.pnd.dissection.kernel.sketch import ROOT
 from cython.cimports.pnd.dissection.kernel.tensions import Nodes, measured_nodes
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE, Balance, Partition
 from cython.cimports.pnd.separators.refine.band import Band, band_around
 from cython.cimports.pnd.separators.refine.smoothing import adopt_minimum_cut, reach_of
@@ -23,7 +23,7 @@ STRICTNESS = cython.declare(cython.double, 1)
 
 
 def recut(
-    work: Workspace, graph: GraphView, nodes: Ints, partition: Partition, objective: Objective, layers: cython.int
+    work: Workspace, graph: GraphView, nodes: Ints, partition: Partition, objective: ObjectiveData, layers: cython.int
 ) -> cython.int:
     """Improve `partition`, which is the first division in `nodes`, and keep those in step with it."""
     lightest = min(partition.weight[BLACK], partition.weight[WHITE], partition.weight[SEPARATOR])

@@ -1,14 +1,14 @@
 from libc.string cimport memcpy
 
-from pnd.dissection.kernel.context cimport Objective
+from pnd.dissection.kernel.context cimport ObjectiveData
 from pnd.dissection.kernel.merges cimport MergeTree, Multisector
-from pnd.graph.types cimport Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # What is to be lowered: the tree's cost plus `other_cost`, times a power of its height plus `height_above`.
 cdef struct Goal:
-    Objective objective
+    ObjectiveData objective
     double other_cost
     double height_above
     double ceiling  # for that sum of heights
@@ -16,7 +16,7 @@ cdef struct Goal:
 
 cdef struct Annealer:
     MergeTree tree
-    Objective objective
+    ObjectiveData objective
     double rate  # the soft height doubles with every 1 / rate pivots
     double soft  # the root's
     double price  # of doubling that, as a cost

@@ -7,7 +7,7 @@ is local too, and a subtree with height to spare hardly counts in it.
 
 import cython
 import numpy as np
-from cython.cimports.pnd.dissection.kernel.context import Objective, front_cost
+from cython.cimports.pnd.dissection.kernel.context import ObjectiveData, front_cost
 from cython.cimports.pnd.dissection.kernel.merges import (
     NONE,
     Merge,
@@ -19,14 +19,14 @@ from cython.cimports.pnd.dissection.kernel.merges import (
     unite_borders,
 )
 from cython.cimports.pnd.dissection.kernel.rotations import Annealer, Goal, binary_logarithm, power_of_two
-from cython.cimports.pnd.graph.random import random_bits
-from cython.cimports.pnd.graph.types import Ints, Seed, Vertex, Weight
-from cython.cimports.pnd.graph.view import byte_data, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.random import random_bits
+from cython.cimports.pnd.graph.containers.types import Ints, Seed, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
 from pnd.dissection.settings import plan
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 # Beside its shares, a rotation takes as long as this many steps along them.
 STEPS_OF_A_ROTATION = cython.declare(cython.int, 16)
@@ -234,7 +234,7 @@ def annealed_stages(
     nodes[vertices], nodes[graph.size :] = np.arange(size), np.arange(size, size + graph.halo)
     view, stage, heights, is_minor = view_of(work, graph), int_data(stages), int_data(domains[0]), byte_data(domains[1])
     multisector = Multisector(view, int_data(vertices), size, int_data(nodes), view.size - size, heights, is_minor)
-    goal = Goal(Objective(objective.squares, objective.height_power), present[0], 0, objective.tallest * present[1])
+    goal = Goal(ObjectiveData(objective.squares, objective.height_power), present[0], 0, objective.tallest * present[1])
     with cython.nogil:
         is_done = anneal(work, cython.address(multisector), goal, effort, stage)
     return stages if is_done else None

@@ -1,6 +1,6 @@
-from pnd.graph.pieces cimport Piece
-from pnd.graph.types cimport Bytes, GraphView, Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.build.pieces cimport Piece
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
 from pnd.separators.partition cimport Partition
 

@@ -7,9 +7,9 @@ domain. A negative number stands for a leaf: a domain in which a separator has b
 import cython
 from cython.cimports.pnd.dissection.kernel.sketch import NODES, ROOT, parent_of
 from cython.cimports.pnd.dissection.kernel.splitter import LEAF, SEARCH, SIDES
-from cython.cimports.pnd.graph.pieces import Piece
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.build.pieces import Piece
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import GREEDY, Step, Steps
 from cython.cimports.pnd.separators.partition import SEPARATOR, Partition, weigh_sides
 

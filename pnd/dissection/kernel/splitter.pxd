@@ -1,11 +1,11 @@
 cimport cython
 
-from pnd.dissection.kernel.context cimport Context, Objective
+from pnd.dissection.kernel.context cimport ContextData, ObjectiveData
 from pnd.dissection.kernel.plugins cimport MOST_PLUGINS, Plugins
-from pnd.graph.pieces cimport Piece
+from pnd.graph.build.pieces cimport Piece
 from pnd.graph.reductions.reducer cimport Reduction
-from pnd.graph.types cimport GraphView, Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Partition, PartitionData
 
 
@@ -19,7 +19,7 @@ cdef enum:
 
 cdef struct DivisionData:
     GraphView graph  # which the parts are cut from: the subgraph, or its remainder
-    Context context
+    ContextData context
     int parts
     PartitionData partition
     Reduction* reduction  # only for a REMAINDER
@@ -37,7 +37,7 @@ cdef struct AttemptSettings:
     int rounds
 
 
-cdef struct Candidate:
+cdef struct CandidateData:
     int attempt
     PartitionData partition
 
@@ -55,13 +55,13 @@ cdef struct SplitSettings:
 
 @cython.final
 cdef class Splitter:
-    cdef Objective objective
+    cdef ObjectiveData objective
     cdef SplitSettings settings
     cdef Plugins finders
     cdef AttemptSettings attempts[MOST_PLUGINS]
 
-    cdef int triage(self, Piece piece, Context context, Partition partition) noexcept nogil
-    cdef bint is_due(self, int attempt, Context context) noexcept nogil
-    cdef int attempt(self, Workspace work, GraphView graph, Context context, Candidate* candidate) except -1 nogil
-    cdef int choose(self, Candidate* candidates, int count, Division division) noexcept nogil
-    cdef Context descend(self, Context context, Partition partition, double halo, int side) noexcept nogil
+    cdef int triage(self, Piece piece, ContextData context, Partition partition) noexcept nogil
+    cdef bint is_due(self, int attempt, ContextData context) noexcept nogil
+    cdef int attempt(self, Workspace work, GraphView graph, ContextData context, CandidateData* candidate) except -1 nogil
+    cdef int choose(self, CandidateData* candidates, int count, Division division) noexcept nogil
+    cdef ContextData descend(self, ContextData context, Partition partition, double halo, int side) noexcept nogil

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING
 import cython
 from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.dissection.kernel.context import Context, Objective, front_cost
+from cython.cimports.pnd.dissection.kernel.context import ContextData, ObjectiveData, front_cost
 from cython.cimports.pnd.dissection.kernel.plugins import Plugins
 from cython.cimports.pnd.dissection.kernel.splitter import (
     LEAF,
     SEARCH,
     SIDES,
     AttemptSettings,
-    Candidate,
+    CandidateData,
     Division,
     SplitSettings,
 )
-from cython.cimports.pnd.graph.pieces import Piece
-from cython.cimports.pnd.graph.random import branch_seed
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.build.pieces import Piece
+from cython.cimports.pnd.graph.containers.random import branch_seed
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,
@@ -34,7 +34,7 @@ from cython.cimports.pnd.separators.partition import (
 from cython.cimports.pnd.separators.refine.smoothing import smooth_by_vertex_cover, smooth_on_band
 
 from pnd.dissection.settings.plan import Plan
-from pnd.graph import dense
+from pnd.graph.reductions import dense
 
 DENSE_FACTOR = cython.declare(cython.double, dense.DENSE_FACTOR)
 # However tall the separators above it, a larger subgraph is worth dissecting.
@@ -51,7 +51,7 @@ class Splitter:
 
     def __init__(self, plan: Plan) -> None:
         splitting = plan.splitting
-        self.objective = Objective(squares=plan.objective.squares, height_power=plan.objective.height_power)
+        self.objective = ObjectiveData(squares=plan.objective.squares, height_power=plan.objective.height_power)
         self.settings = SplitSettings(
             leaf_size=splitting.leaf_size,
             leaf_share=splitting.leaf_share,
@@ -73,7 +73,7 @@ class Splitter:
                 rounds=attempt.rounds,
             )
 
-    def triage(self, piece: Piece, context: Context, partition: Partition) -> cython.int:
+    def triage(self, piece: Piece, context: ContextData, partition: Partition) -> cython.int:
         """LEAF, SEARCH, or SIDES with `partition` filled in."""
         graph = piece.graph
         if context.depth == 0 and _set_dense_rows_aside(graph, self.settings.dense_ratio, partition):
@@ -93,12 +93,12 @@ class Splitter:
         _divide_components(piece, largest, partition)
         return SIDES
 
-    def is_due(self, attempt: cython.int, context: Context) -> cython.bint:
+    def is_due(self, attempt: cython.int, context: ContextData) -> cython.bint:
         settings = cython.address(self.attempts[attempt])
         return settings.least_share < context.share <= settings.most_share and not (context.idle >> attempt) & 1
 
     def attempt(
-        self, work: Workspace, graph: GraphView, context: Context, candidate: cython.pointer[Candidate]
+        self, work: Workspace, graph: GraphView, context: ContextData, candidate: cython.pointer[CandidateData]
     ) -> cython.int:
         """Fill in the candidate's partition by the attempt that it names."""
         partition = cython.address(candidate.partition)
@@ -114,7 +114,7 @@ class Splitter:
             )
         return 0
 
-    def choose(self, candidates: cython.pointer[Candidate], count: cython.int, division: Division) -> cython.int:
+    def choose(self, candidates: cython.pointer[CandidateData], count: cython.int, division: Division) -> cython.int:
         """Divide by the best candidate, if it is worthwhile, and return its index. Those far behind it become idle."""
         best: cython.int = 0
         for index in range(count):
@@ -132,7 +132,7 @@ class Splitter:
         division.parts = SIDES if _is_worthwhile(cython.address(division.partition)) and not is_fat else LEAF
         return best
 
-    def descend(self, context: Context, partition: Partition, halo: cython.double, side: cython.int) -> Context:
+    def descend(self, context: ContextData, partition: Partition, halo: cython.double, side: cython.int) -> ContextData:
         """The context of one side of a subgraph whose halo has this weight."""
         separator: cython.double = partition.weight[SEPARATOR]
         part = side_share(partition, side)
@@ -159,7 +159,7 @@ def _is_worthwhile(partition: Partition) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _cost(settings: SplitSettings, candidate: cython.pointer[Candidate]) -> cython.double:
+def _cost(settings: SplitSettings, candidate: cython.pointer[CandidateData]) -> cython.double:
     split = cython.address(candidate.partition)
     separator, black, white = split.weight[SEPARATOR], split.weight[BLACK], split.weight[WHITE]
     cost = split_cost(Balance(strictness=settings.strictness, tolerance=0), separator, black, white)

@@ -1,9 +1,9 @@
 """Small operations on the steps of an order."""
 
 import cython
+from cython.cimports.pnd.graph.containers.types import Bytes, Csr, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.halo import list_halo
-from cython.cimports.pnd.graph.types import Bytes, Csr, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
 from cython.cimports.pnd.leaf.engine import Step, Steps
 from cython.cimports.pnd.separators.partition import SEPARATOR
 from cython.cimports.pnd.tree.counts import column_counts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.graph.reductions.reducer import Reduced
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree

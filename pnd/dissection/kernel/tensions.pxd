@@ -1,11 +1,11 @@
-from pnd.dissection.kernel.context cimport Objective
+from pnd.dissection.kernel.context cimport ObjectiveData
 from pnd.dissection.kernel.sketch cimport MOST_LEVELS
-from pnd.graph.types cimport GraphView, Ints, Vertex, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # A node of a sketch.
-cdef struct Node:
+cdef struct SketchNode:
     int parent
     int domain  # itself or one of its descendants, or 0 if it has no vertices and nor have they
     Weight weight
@@ -15,7 +15,7 @@ cdef struct Node:
     double slope  # of its cost, against the boundary
     double tension  # 0 for a domain, and infinite between components
 
-ctypedef Node* Nodes
+ctypedef SketchNode* Nodes
 
 
-cdef Nodes measured_nodes(Workspace work, GraphView graph, Ints nodes, Objective objective) except NULL nogil
+cdef Nodes measured_nodes(Workspace work, GraphView graph, Ints nodes, ObjectiveData objective) except NULL nogil

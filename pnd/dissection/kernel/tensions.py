@@ -2,23 +2,23 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.pnd.dissection.kernel.context import Objective, front_cost
+from cython.cimports.pnd.dissection.kernel.context import ObjectiveData, front_cost
 from cython.cimports.pnd.dissection.kernel.sketch import ROOT, level_of, parent_of
-from cython.cimports.pnd.dissection.kernel.tensions import Node, Nodes
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.dissection.kernel.tensions import Nodes, SketchNode
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 # A domain's fronts are not known yet. Their slopes count as this multiple of its parent's. From 1 to 2.5 is as good.
 DOMAIN_SLOPE = cython.declare(cython.double, 1.3)
 
 
-def measured_nodes(work: Workspace, graph: GraphView, nodes: Ints, objective: Objective) -> Nodes:
+def measured_nodes(work: Workspace, graph: GraphView, nodes: Ints, objective: ObjectiveData) -> Nodes:
     """A table with a row for each node's number."""
     last: cython.int = ROOT
     for vertex in range(graph.size):
         last = max(last, abs(nodes[vertex]))
     count: cython.int = 2 << level_of(last)
-    table = cython.cast(Nodes, work.flags(count * cython.sizeof(Node)))
+    table = cython.cast(Nodes, work.flags(count * cython.sizeof(SketchNode)))
     for vertex in range(graph.size):
         table[abs(nodes[vertex])].weight += graph.weights[vertex]
     _link(table, count)
@@ -63,7 +63,7 @@ def _count_in_boundaries(graph: GraphView, nodes: Ints, table: Nodes, vertex: Ve
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _add_up_tensions(table: Nodes, count: cython.int, objective: Objective) -> cython.void:
+def _add_up_tensions(table: Nodes, count: cython.int, objective: ObjectiveData) -> cython.void:
     """A separator's own front, and the slopes of the fronts below, each for the share of it that they hold."""
     for number in range(ROOT, count):
         node = table + number

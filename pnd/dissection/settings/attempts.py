@@ -50,7 +50,7 @@ class Matching(Attempt):
         )
 
 
-class Quotient(Attempt):
+class QuotientCoarsening(Attempt):
     selection: Selection = "qmrdv"
     starts: int = 1
 
@@ -82,7 +82,7 @@ FinderName = Literal["matching", "quotient", "levels", "flow"]
 # The attempt that a recipe's `finder` stands for, as the papers make it.
 FINDERS: dict[FinderName, Attempt] = {
     "matching": Matching(0.5, covers=True, runs=3, coarsest=50, level_covers=True),
-    "quotient": Quotient(0.0, 0.5, covers=True, starts=3),
+    "quotient": QuotientCoarsening(0.0, 0.5, covers=True, starts=3),
     "levels": Levels(covers=True),
     "flow": Flow(2.0),
 }

@@ -167,7 +167,7 @@ class Top(Settings):
         return max(min(1 / self.parts, self.most_volume / volume), self.least_volume / volume, 1 / self.most_parts)
 
 
-class Sequel(Settings):
+class FurtherOrdering(Settings):
     """A further ordering, which is made if the cost of the first shows that it may pay."""
 
     plan: "Plan"
@@ -178,7 +178,7 @@ class Sequel(Settings):
         return cost.ops >= self.least_work * volume and cost.largest_front <= self.most_front
 
 
-class StandIn(Settings):
+class SpecialCase(Settings):
     """Another plan, for the graphs within these limits."""
 
     plan: "Plan"
@@ -207,15 +207,15 @@ class Plan(Settings):
     clusters: bool = False
     from_rows: bool = False  # a product's columns are ordered greedily, without forming it
     rivals: tuple["Plan", ...] = ()  # whole orderings that compete with this one
-    sequels: tuple[Sequel, ...] = ()  # of which the first that is due competes too
-    stand_ins: tuple[StandIn, ...] = ()  # of which the first that fits the graph takes this plan's place
+    further_orderings: tuple[FurtherOrdering, ...] = ()  # of which the first that is due competes too
+    special_cases: tuple[SpecialCase, ...] = ()  # of which the first that fits the graph takes this plan's place
 
     def for_graph(self, size: int, volume: int, forecast: Callable[[], float]) -> "Plan":
         """`forecast` estimates the graph's operations, and is called only if they matter."""
-        return next((own.plan for own in self.stand_ins if own.fits(size, volume, forecast)), self)
+        return next((own.plan for own in self.special_cases if own.fits(size, volume, forecast)), self)
 
-    def sequel(self, cost: "Cost", volume: int) -> "Plan | None":
-        return next((sequel.plan for sequel in self.sequels if sequel.is_due(cost, volume)), None)
+    def further_plan(self, cost: "Cost", volume: int) -> "Plan | None":
+        return next((further.plan for further in self.further_orderings if further.is_due(cost, volume)), None)
 
     def wants_lowest(self, volume: int, is_reduced: bool) -> bool:
         return volume <= self.lowest_volume or (is_reduced and self.lowest_volume > 0)

@@ -5,23 +5,23 @@ from functools import lru_cache
 from math import inf
 from typing import Literal
 
-from pnd.dissection.settings.attempts import FINDERS, Flow, Levels, Matching, Quotient
+from pnd.dissection.settings.attempts import FINDERS, Flow, Levels, Matching, QuotientCoarsening
 from pnd.dissection.settings.plan import (
     Annealing,
     Choosing,
+    FurtherOrdering,
     Greedy,
     Multisection,
     Objective,
     Plan,
     Reducing,
-    Sequel,
     Sketching,
+    SpecialCase,
     Splitting,
-    StandIn,
     Top,
 )
 from pnd.dissection.settings.recipes import FIXED_PRESETS, RECIPES, Preset, Recipe
-from pnd.graph.dense import DENSE_RATIO
+from pnd.graph.reductions.dense import DENSE_RATIO
 from pnd.leaf import ScoreName
 
 ObjectiveName = Literal["balanced", "ops", "fill", "height"]
@@ -36,7 +36,7 @@ OBJECTIVES: dict[ObjectiveName, Objective] = {
 _VERTICES = Matching(0.7, 0.15, layers=3, group=3)
 _EDGES = replace(_VERTICES, cut_below=0.2)
 _LEVELS = Levels(0.7, 0.15, layers=3, drop_ratio=1.15)
-_QUOTIENT = Quotient(0.7, 0.15, layers=3, drop_ratio=1.3)
+_QUOTIENT = QuotientCoarsening(0.7, 0.15, layers=3, drop_ratio=1.3)
 _BALLS = Flow(2.0, layers=3, flow_rounds=0)
 
 # A mesh's balls grow eightfold at most when their radius doubles. Where they grow faster, a greedy order often wins.
@@ -215,30 +215,35 @@ def plan_for(
 ) -> Plan:
     if recipe.finder != "mixed":
         attempts = [] if recipe.finder is None else [FINDERS[recipe.finder]]
-        attempts = [replace(own, selection=recipe.selection) if isinstance(own, Quotient) else own for own in attempts]
+        attempts = [
+            replace(own, selection=recipe.selection) if isinstance(own, QuotientCoarsening) else own for own in attempts
+        ]
         return _following(recipe, replace(_PLAIN, splitting=Splitting(tuple(attempts))), objective)
     if preset == "auto":
         fast, default, best = (plan_for(recipe, fixed, objective) for fixed in FIXED_PRESETS)
-        sequels = Sequel(best, _BEST_PAYS / factorizations), Sequel(default, _DEFAULT_PAYS / factorizations)
-        dear = StandIn(default, least_work=_DEFAULT_PAYS_AT_ONCE / factorizations)
-        stand_ins = (*default.stand_ins, StandIn(default, most_volume=_NEGLIGIBLE_VOLUME), dear)
-        stand_ins = tuple(replace(own, plan=_followed_by(sequels[:1], own.plan)) for own in stand_ins)
-        return replace(_followed_by(sequels, fast), stand_ins=stand_ins)
+        further_orderings = (
+            FurtherOrdering(best, _BEST_PAYS / factorizations),
+            FurtherOrdering(default, _DEFAULT_PAYS / factorizations),
+        )
+        dear = SpecialCase(default, least_work=_DEFAULT_PAYS_AT_ONCE / factorizations)
+        special_cases = (*default.special_cases, SpecialCase(default, most_volume=_NEGLIGIBLE_VOLUME), dear)
+        special_cases = tuple(replace(own, plan=_followed_by(further_orderings[:1], own.plan)) for own in special_cases)
+        return replace(_followed_by(further_orderings, fast), special_cases=special_cases)
     plans = (_HEIGHT_PLANS if objective == "height" else _PLANS)[preset]
     plan, *rivals = (_following(recipe, plan, objective) for plan in plans)
     amd, ammf = (plan_for(RECIPES[name], objective=objective) for name in ("amd", "ammf"))
     if objective in ("ops", "fill") and recipe == RECIPES["nd"]:
-        plan = replace(plan, sequels=(Sequel(amd, most_front=_THIN_FRONT),))
+        plan = replace(plan, further_orderings=(FurtherOrdering(amd, most_front=_THIN_FRONT),))
     plan = replace(plan, rivals=(*rivals, amd, ammf) if rivals else ())
     if preset == "fast" or objective != "balanced":
         return plan
     smalls = [_following(recipe, own, objective) for own in (_TINY, _SMALL)]
     smalls = [replace(plan, rivals=(*plan.rivals, own)) if rivals else own for own in smalls]
-    return replace(plan, stand_ins=tuple(map(StandIn, smalls, (_TINY_SIZE, _SMALL_SIZE))))
+    return replace(plan, special_cases=tuple(map(SpecialCase, smalls, (_TINY_SIZE, _SMALL_SIZE))))
 
 
-def _followed_by(sequels: tuple[Sequel, ...], plan: Plan) -> Plan:
-    return replace(plan, sequels=sequels + plan.sequels)
+def _followed_by(further_orderings: tuple[FurtherOrdering, ...], plan: Plan) -> Plan:
+    return replace(plan, further_orderings=further_orderings + plan.further_orderings)
 
 
 def _following(recipe: Recipe, plan: Plan, objective: ObjectiveName) -> Plan:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pnd.dissection.kernel.calls import Calls, root_context, subgraph_of
 from pnd.dissection.kernel.subproblem import Context
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 BLACK, WHITE, SEPARATOR = 0, 1, 2
 # A component with more of the weight than this is cut. Otherwise whole components balance well enough.

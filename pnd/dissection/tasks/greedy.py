@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.dissection.kernel.calls import root_context, subgraph_of
-from pnd.graph.csr import Graph
-from pnd.graph.dense import hub_degree
+from pnd.graph.containers.csr import Graph
+from pnd.graph.reductions.dense import hub_degree
 from pnd.leaf.engine import budget_for, completed, greedy_steps
 from pnd.leaf.scores import Score
 

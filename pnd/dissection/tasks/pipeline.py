@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.kernel.subproblem import Context, Outcome, Subtree
 from pnd.dissection.settings.plan import Plan
-from pnd.dissection.tasks.subtrees import Subtrees
-from pnd.graph.csr import Graph
+from pnd.dissection.tasks.subtrees import SubtreeTasks
+from pnd.graph.containers.csr import Graph
 from pnd.scheduler.tasks import Fork, Join, Task
 from pnd.tree.columns import EliminationTree
 from pnd.tree.halo import postordered_under_halo, tree_under_halo
@@ -46,7 +46,7 @@ def _order(plan: Plan, graph: Graph, context: Context, varied: bool, cancel: byt
 def _prepare(plan: Plan, graph: Graph, context: Context, varied: bool, cancel: bytearray) -> Fork[Outcome]:
     pipeline = Pipeline(plan, graph, context, varied, cancel)
     rest = pipeline.remainder()
-    subtrees = Subtrees(plan, max(rest.graph.volume // SUBTREE_TASKS, SMALLEST_GRAIN))
+    subtrees = SubtreeTasks(plan, max(rest.graph.volume // SUBTREE_TASKS, SMALLEST_GRAIN))
     return Fork([subtrees.whole(rest)], Join("finish", graph.volume, partial(_finish, pipeline)))
 
 

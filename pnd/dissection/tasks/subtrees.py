@@ -15,7 +15,7 @@ from pnd.scheduler.tasks import Fork, Join, Task, fork
 FORKING_SHARE = 0.08
 
 
-class Subtrees(NamedTuple):
+class SubtreeTasks(NamedTuple):
     """Makes the tasks of one graph."""
 
     plan: Plan

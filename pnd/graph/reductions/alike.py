@@ -5,15 +5,15 @@ Hashes propose a pair and a comparison of the rows confirms it (Ost, sections 4.
 
 import cython
 from cython.cimports.libc.string import memcmp, memset
-from cython.cimports.pnd.graph.random import sampled, scramble
+from cython.cimports.pnd.graph.containers.random import sampled, scramble
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.alike import Search
 from cython.cimports.pnd.graph.reductions.contraction import contract
 from cython.cimports.pnd.graph.reductions.record import NONE, Record
-from cython.cimports.pnd.graph.types import Edge, GraphView, Seed, Vertex
-from cython.cimports.pnd.graph.view import view_of
-from cython.cimports.pnd.graph.workspace import Workspace
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 # A sample of this size misses a share of one in 500 vertices less than once in 3,000 times.
 SAMPLE = cython.declare(cython.int, 1 << 12)

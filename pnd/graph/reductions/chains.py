@@ -4,10 +4,10 @@ A contracted chain carries its whole weight but is no clique, so the remainder's
 """
 
 import cython
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.contraction import contract
 from cython.cimports.pnd.graph.reductions.record import NONE, Record
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
 
 
 def compress_paths(work: Workspace, graph: GraphView, record: Record) -> GraphView:

@@ -2,10 +2,10 @@
 
 import cython
 from cython.cimports.libc.string import memset
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import new_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.record import NONE, Record
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.view import new_graph
-from cython.cimports.pnd.graph.workspace import Workspace
 
 
 def contract(work: Workspace, graph: GraphView, record: Record, leader: Ints, alike: cython.bint) -> GraphView:

@@ -1,6 +1,6 @@
 from pnd.graph.reductions.record cimport Record
-from pnd.graph.types cimport Edge, GraphView, Ints, Longs, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Edge, GraphView, Ints, Longs, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

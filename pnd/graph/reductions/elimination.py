@@ -6,12 +6,12 @@ of them is looked up in a hash table.
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.random import scramble
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import new_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.elimination import GONE, SHORT_ROW, Elimination, EliminationData, Row
 from cython.cimports.pnd.graph.reductions.record import NONE, Record
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import new_graph
-from cython.cimports.pnd.graph.workspace import Workspace
 
 
 def start_elimination(work: Workspace, graph: GraphView, record: Record, effort: cython.int) -> Elimination:

@@ -2,9 +2,9 @@
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Edge, GraphView, Vertex, Weight
-from cython.cimports.pnd.graph.view import new_graph
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import new_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 
 def list_halo(work: Workspace, graph: GraphView) -> GraphView:

@@ -6,7 +6,9 @@ of rounds, as in Miller and Reif's rake and compress. The remainder is the elimi
 """
 
 import cython
-from cython.cimports.pnd.graph.random import sampled
+from cython.cimports.pnd.graph.containers.random import sampled
+from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.elimination import (
     Elimination,
     eliminate,
@@ -24,8 +26,6 @@ from cython.cimports.pnd.graph.reductions.simplicial import (
     may_be_simplicial,
     new_waiting,
 )
-from cython.cimports.pnd.graph.types import GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
 
 # Less than one vertex in this many is not worth another round.
 NEGLIGIBLE = cython.declare(cython.int, 128)

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

@@ -4,10 +4,10 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pnd.graph.containers.types import Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.record import NONE, Record, RecordData
-from cython.cimports.pnd.graph.types import Ints, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data
-from cython.cimports.pnd.graph.workspace import Workspace
 
 
 def new_record(work: Workspace, previous: Record, size: Vertex) -> Record:

@@ -1,8 +1,8 @@
 cimport cython
 
 from pnd.graph.reductions.record cimport Record
-from pnd.graph.types cimport GraphView, Ints, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView, Ints, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # In the order of `RULES`.

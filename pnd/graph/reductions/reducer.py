@@ -7,6 +7,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memmove
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.view import graph_of, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.alike import merge_indistinguishable, merge_twins
 from cython.cimports.pnd.graph.reductions.chains import compress_paths, contract_triangles
 from cython.cimports.pnd.graph.reductions.halo import list_halo, unlist_halo
@@ -24,12 +27,9 @@ from cython.cimports.pnd.graph.reductions.reducer import (
     Reduction,
 )
 from cython.cimports.pnd.graph.reductions.simplicial import remove_simplicial
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.view import graph_of, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.graph.reductions import RULES
 
 # Rules can enable one another a vertex at a time, which would take quadratic time and memory to follow. Exhaustive

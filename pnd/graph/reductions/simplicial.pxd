@@ -1,7 +1,7 @@
 from pnd.graph.reductions.elimination cimport Elimination
 from pnd.graph.reductions.record cimport Record
-from pnd.graph.types cimport Bytes, GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

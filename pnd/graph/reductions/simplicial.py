@@ -1,6 +1,8 @@
 """Simplicial vertices, whose neighbours form a clique, are eliminated without fill (Ost, section 4.1.1)."""
 
 import cython
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.elimination import (
     GONE,
     SHORT_ROW,
@@ -14,8 +16,6 @@ from cython.cimports.pnd.graph.reductions.elimination import (
 )
 from cython.cimports.pnd.graph.reductions.record import NONE, Record
 from cython.cimports.pnd.graph.reductions.simplicial import THOROUGH, Waiting
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
 
 
 def remove_simplicial(work: Workspace, graph: GraphView, record: Record) -> GraphView:

@@ -8,7 +8,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
 
 # SplitMix64's multipliers.
 FIRST_MIXER = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)

@@ -4,8 +4,8 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Bytes
-from cython.cimports.pnd.graph.view import byte_data, int_data
+from cython.cimports.pnd.graph.containers.types import Bytes
+from cython.cimports.pnd.graph.containers.view import byte_data, int_data
 
 # A sign, ten digits and a separator.
 WIDEST = 12

@@ -1,4 +1,4 @@
-from pnd.graph.types cimport Bytes
+from pnd.graph.containers.types cimport Bytes
 
 cdef extern from *:
     int leading_zeros "__builtin_clzll" (unsigned long long) noexcept nogil

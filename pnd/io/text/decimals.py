@@ -9,7 +9,7 @@ from cython.cimports.libc.math import INFINITY, NAN
 from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.stdlib import strtod
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Bytes
+from cython.cimports.pnd.graph.containers.types import Bytes
 from cython.cimports.pnd.io.text.decimals import (
     COMMA,
     DOUBTFUL_COMMA,

@@ -5,8 +5,8 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Bytes, Ints
-from cython.cimports.pnd.graph.view import byte_data, int_data
+from cython.cimports.pnd.graph.containers.types import Bytes, Ints
+from cython.cimports.pnd.graph.containers.view import byte_data, int_data
 from cython.cimports.pnd.io.text.decimals import (
     DOUBTFUL_POINT,
     PLAIN,

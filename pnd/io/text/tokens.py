@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.view import long_data
+from cython.cimports.pnd.graph.containers.view import long_data
 
 # What stands for a token that is not a whole number from 0 to 10**18: some other number, or no number at all.
 OTHER_NUMBER = -1

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from pnd.scheduler.ranks.messages import Request, Status
+from pnd.scheduler.ranks.messages import LoanRequest, Status
 
 
 class Broker:
@@ -25,7 +25,7 @@ class Broker:
         # The requests still on their way will take the largest.
         self._set_offers(rank, status.offers[self._requests[rank] - status.requests :])
 
-    def match(self) -> tuple[int, Request] | None:
+    def match(self) -> tuple[int, LoanRequest] | None:
         """The rank with the largest task to spare, and the request to send it; or None if nothing can be lent now."""
         if not (self._idle and self._offers):
             return None
@@ -36,7 +36,7 @@ class Broker:
         self._set_offers(lender, self._offers[lender][1:])
         self._requests[lender] += 1
         self._promises[borrower] += 1
-        return lender, Request(borrower)
+        return lender, LoanRequest(borrower)
 
     def _set_offers(self, rank: int, offers: tuple[int, ...]) -> None:
         if offers:

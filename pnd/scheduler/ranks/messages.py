@@ -17,7 +17,7 @@ class Status(NamedTuple):
     ordered: int = 0  # its progress since the last status
 
 
-class Request(NamedTuple):
+class LoanRequest(NamedTuple):
     """From the master to a lender, which answers the borrower with a `Loan` or a `Refusal`."""
 
     borrower: int
@@ -60,4 +60,4 @@ class Abandoned(Exception):
     """Another rank has failed."""
 
 
-Message = Status | Request | Loan | Refusal | TaskResult | Dismissal
+Message = Status | LoanRequest | Loan | Refusal | TaskResult | Dismissal

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from pnd.scheduler.forks import Forks, TaskNode
 from pnd.scheduler.ranks.backlog import Backlog
 from pnd.scheduler.ranks.broker import Broker
-from pnd.scheduler.ranks.messages import Address, Dismissal, Loan, Message, Refusal, Request, Status, TaskResult
+from pnd.scheduler.ranks.messages import Address, Dismissal, Loan, LoanRequest, Message, Refusal, Status, TaskResult
 from pnd.scheduler.tasks import Fork
 from pnd.scheduler.team import MASTER
 
@@ -51,7 +51,7 @@ class Peer:
         match message:
             case Status():
                 self._broker.note(source, message)
-            case Request(borrower):
+            case LoanRequest(borrower):
                 self._requests += 1
                 self._send(borrower, self._loan())
             case Loan(node):

@@ -3,9 +3,9 @@
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.random import random_below
-from cython.cimports.pnd.graph.types import GraphView, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.random import random_below
+from cython.cimports.pnd.graph.containers.types import GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.concurrent.routing import Routing, concurrent_flow, shortest_paths
 from cython.cimports.pnd.separators.partition import (
     BLACK,

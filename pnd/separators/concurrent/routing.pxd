@@ -1,6 +1,6 @@
-from pnd.graph.heap cimport Heap
-from pnd.graph.types cimport Doubles, GraphView, Ints, Longs, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.heap cimport Heap
+from pnd.graph.containers.types cimport Doubles, GraphView, Ints, Longs, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # A flow on a connected graph, its dual lengths, and the latest tree of shortest paths.

@@ -8,15 +8,15 @@ the product of their weights.
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.heap import heap_pop, heap_set, new_heap
-from cython.cimports.pnd.graph.random import random_below
-from cython.cimports.pnd.graph.types import GraphView, Longs, Vertex, Weight
-from cython.cimports.pnd.graph.view import long_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import heap_pop, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.random import random_below
+from cython.cimports.pnd.graph.containers.types import GraphView, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import long_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.concurrent.routing import Routing, RoutingData
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 # A source's surroundings carry its whole tree wherever the bottleneck is, so one round's evidence is capped.
 MOST_CONGESTION = cython.declare(cython.double, 8)

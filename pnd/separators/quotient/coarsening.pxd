@@ -1,4 +1,4 @@
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.quotient.graph cimport QuotientGraph
 
 cdef QuotientGraph coarsen(Workspace work, QuotientGraph level, int selection, bint shaken, int elements) except NULL nogil

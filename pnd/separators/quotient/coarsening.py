@@ -1,8 +1,8 @@
 """Coarser quotient graphs, by eliminating independent variables."""
 
 import cython
-from cython.cimports.pnd.graph.types import Edge, Ints
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Ints
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.graph import (
     ABSORBED,
     Builder,

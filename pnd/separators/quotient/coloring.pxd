@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, GraphView, Ints, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Weight
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport SEPARATOR, Balance, Partition, split_cost
 from pnd.separators.quotient.graph cimport QuotientGraph
 

@@ -2,8 +2,8 @@
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import GraphView, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import GraphView, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE, Partition
 from cython.cimports.pnd.separators.quotient.coloring import Coloring, ColoringData, Contact, entering
 from cython.cimports.pnd.separators.quotient.graph import ABSORBED, QuotientGraph

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Edge, GraphView, Ints, Longs
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Edge, GraphView, Ints, Longs
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.quotient.graph cimport QuotientGraph
 
 cdef QuotientGraph initial_quotient_graph(Workspace work, GraphView graph) except NULL nogil

@@ -1,8 +1,8 @@
 """The initial quotient graph: domains around a maximal independent set, and segments between them."""
 
 import cython
-from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Longs, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.graph import (
     ABSORBED,
     Builder,

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport GraphView
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Balance, Finder, Partition
 from pnd.separators.quotient.coloring cimport Coloring
 from pnd.separators.quotient.graph cimport QuotientGraph

@@ -2,9 +2,9 @@
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.random import random_below
-from cython.cimports.pnd.graph.types import GraphView
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.random import random_below
+from cython.cimports.pnd.graph.containers.types import GraphView
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, Balance, Finder, Partition, weigh_sides
 from cython.cimports.pnd.separators.quotient.coarsening import coarsen
 from cython.cimports.pnd.separators.quotient.coloring import (

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Edge, Ints, Longs, Weight
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Edge, Ints, Longs, Weight
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef enum:

@@ -1,8 +1,8 @@
 """Building a quotient graph, variable by variable, with indistinguishable variables merged as they arrive."""
 
 import cython
-from cython.cimports.pnd.graph.types import Edge, Seed, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Seed, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.graph import (
     Builder,
     BuilderData,

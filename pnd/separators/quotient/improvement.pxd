@@ -1,6 +1,6 @@
-from pnd.graph.heap cimport Heap
-from pnd.graph.types cimport Bytes, Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.heap cimport Heap
+from pnd.graph.containers.types cimport Bytes, Ints
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Balance
 from pnd.separators.quotient.coloring cimport Coloring
 

@@ -1,8 +1,8 @@
 """Fiduccia-Mattheyses on the colours of the elements (section 3.2)."""
 
 import cython
-from cython.cimports.pnd.graph.heap import heap_remove, heap_set, new_heap
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import heap_remove, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, WHITE, Balance
 from cython.cimports.pnd.separators.quotient.coloring import (
     Coloring,

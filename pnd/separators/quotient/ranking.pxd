@@ -1,7 +1,7 @@
 from libc.string cimport memcpy
 
-from pnd.graph.types cimport Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef inline int quantised(float score) noexcept nogil:

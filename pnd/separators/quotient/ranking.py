@@ -1,8 +1,8 @@
 """The order in which an independent set is picked."""
 
 import cython
-from cython.cimports.pnd.graph.types import Ints
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Ints
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 
 def ascending(work: Workspace, keys: Ints, count: cython.int) -> Ints:

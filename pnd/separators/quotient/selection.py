@@ -1,9 +1,9 @@
 """The node selection strategies of section 3.1.2: which variables to eliminate first."""
 
 import cython
-from cython.cimports.pnd.graph.random import random_below
-from cython.cimports.pnd.graph.types import Edge, Ints
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.random import random_below
+from cython.cimports.pnd.graph.containers.types import Edge, Ints
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.quotient.graph import QuotientGraph
 from cython.cimports.pnd.separators.quotient.ranking import ascending, quantised
 from cython.cimports.pnd.separators.quotient.selection import QMD, QMRDV

@@ -1,4 +1,4 @@
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Balance
 from pnd.separators.quotient.coloring cimport Coloring
 

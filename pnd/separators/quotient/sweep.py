@@ -5,8 +5,8 @@ reaches from a straight cut.
 """
 
 import cython
-from cython.cimports.pnd.graph.types import Ints, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Ints, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import Balance, split_cost
 from cython.cimports.pnd.separators.quotient.coloring import Coloring, coloring_cost, prefix_coloring
 from cython.cimports.pnd.separators.quotient.graph import QuotientGraph

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, GraphView, Ints, Longs, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Longs, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Partition
 
 

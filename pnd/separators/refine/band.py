@@ -1,9 +1,9 @@
 """The band around a separator, within which a better one is sought."""
 
 import cython
-from cython.cimports.pnd.graph.prefetch import prefetch_search
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, WHITE, Partition, list_separator
 from cython.cimports.pnd.separators.refine.band import Band, BandData, Reach
 

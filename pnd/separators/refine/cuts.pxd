@@ -1,6 +1,6 @@
-from pnd.graph.matching cimport Level
-from pnd.graph.types cimport GraphView, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.coarsen.matching cimport Level
+from pnd.graph.containers.types cimport GraphView, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.refine.moves cimport Mover
 from pnd.separators.partition cimport Partition
 

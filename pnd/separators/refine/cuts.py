@@ -6,10 +6,10 @@ a cut is exact on every level. A cut is a partition with no SEPARATOR side, and 
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.buckets import buckets_clear, buckets_insert, buckets_pop, buckets_remove
-from cython.cimports.pnd.graph.matching import Level
-from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import Level
+from cython.cimports.pnd.graph.containers.buckets import buckets_clear, buckets_insert, buckets_pop, buckets_remove
+from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, Ints, Longs
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, Ints, Longs
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.refine.band cimport Band
 
 

@@ -7,8 +7,8 @@ A white toll is an arc from the source to the entry, and a black one from the ex
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.types import Bytes, Longs, Vertex
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Bytes, Longs, Vertex
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE
 from cython.cimports.pnd.separators.refine.band import Band
 from cython.cimports.pnd.separators.refine.flow import Network, NetworkData

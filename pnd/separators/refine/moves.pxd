@@ -1,6 +1,6 @@
-from pnd.graph.buckets cimport Buckets
-from pnd.graph.types cimport GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.buckets cimport Buckets
+from pnd.graph.containers.types cimport GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Balance, Partition
 
 

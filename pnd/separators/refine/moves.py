@@ -6,10 +6,16 @@ All the moves of a pass go the same way. A vertex then changes side at most twic
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.buckets import buckets_clear, buckets_insert, buckets_pop, buckets_remove, new_buckets
-from cython.cimports.pnd.graph.prefetch import prefetch_ahead
-from cython.cimports.pnd.graph.types import Bytes, GraphView, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.buckets import (
+    buckets_clear,
+    buckets_insert,
+    buckets_pop,
+    buckets_remove,
+    new_buckets,
+)
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_ahead
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,

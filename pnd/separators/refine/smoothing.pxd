@@ -1,5 +1,5 @@
-from pnd.graph.types cimport GraphView
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport GraphView
+from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Balance, Partition
 from pnd.separators.refine.band cimport Band, Reach
 

@@ -1,8 +1,8 @@
 """Improving a separator by minimum cuts: against one layer of neighbours, or across a wider band."""
 
 import cython
-from cython.cimports.pnd.graph.types import Bytes, GraphView
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Bytes, GraphView
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,

@@ -4,25 +4,25 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.matching import coarsen, finest_level
-from cython.cimports.pnd.graph.types import Edge, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data, long_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import coarsen, finest_level
+from cython.cimports.pnd.graph.containers.types import Edge, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import grouped
-from pnd.graph.rows import Rows
+from pnd.graph.build.rows import Rows
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import grouped
 
 Indices = NDArray[np.int32]
 
 
-class Quotient(NamedTuple):
+class PatchGraph(NamedTuple):
     graph: Graph
     strengths: Indices  # for each entry, the number of edges that it stands for
 
 
-def induced(quotient: Quotient, patches: Indices, weights: Indices) -> tuple[Quotient, Indices, Indices]:
+def induced(quotient: PatchGraph, patches: Indices, weights: Indices) -> tuple[PatchGraph, Indices, Indices]:
     """The subgraph of some patches with new weights, numbered breadth-first.
 
     With it come each vertex's index in `patches`, and where each component starts, followed by the last one's end.
@@ -60,10 +60,10 @@ def induced(quotient: Quotient, patches: Indices, weights: Indices) -> tuple[Quo
         starts[components] = size
     indices = int_array(order, size)
     graph = Graph(rows.offsets, rows.entries[:filled], weights[indices])
-    return Quotient(graph, sums[:filled]), indices, int_array(starts, components + 1)
+    return PatchGraph(graph, sums[:filled]), indices, int_array(starts, components + 1)
 
 
-def nested_order(quotient: Quotient, seed: int) -> Indices:
+def nested_order(quotient: PatchGraph, seed: int) -> Indices:
     """An order in which each cluster of a hierarchy of matchings is a range, so that any long range is compact."""
     work: Workspace = Workspace(seed)
     level = finest_level(work, view_of(work, quotient.graph))

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.matching import Level, finest_level
-from cython.cimports.pnd.graph.types import Seed, Weight
-from cython.cimports.pnd.graph.view import byte_data, int_data, view_of
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import Level, finest_level
+from cython.cimports.pnd.graph.containers.types import Seed, Weight
+from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
     SEPARATOR,
@@ -26,10 +26,10 @@ from cython.cimports.pnd.separators.refine.smoothing import smooth_on_band
 from numpy.typing import NDArray
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 from pnd.separators.multilevel import MatchingFinder
 from pnd.separators.quotient.finder import QuotientFinder
-from pnd.top.kernel.quotients import Quotient
+from pnd.top.kernel.quotients import PatchGraph
 
 Sides = NDArray[np.uint8]
 
@@ -46,7 +46,7 @@ class Cut(NamedTuple):
     sides: Sides
 
 
-def cut_by_matchings(quotient: Quotient, settings: Top, seed: Seed, cancel: bytearray) -> Cut:
+def cut_by_matchings(quotient: PatchGraph, settings: Top, seed: Seed, cancel: bytearray) -> Cut:
     """The multilevel cut of a connected quotient graph."""
     finder: Finder = MatchingFinder(
         settings.strictness, settings.tolerance, runs=settings.runs, patience=settings.patience, cut_below=2.0
@@ -59,7 +59,7 @@ def cut_by_matchings(quotient: Quotient, settings: Top, seed: Seed, cancel: byte
     return Cut(partition_cost(finder.balance, cut), cut.weight[SEPARATOR], sides)
 
 
-def cut_by_domains(quotient: Quotient, settings: Top, seed: Seed, cancel: bytearray) -> Cut:
+def cut_by_domains(quotient: PatchGraph, settings: Top, seed: Seed, cancel: bytearray) -> Cut:
     """The multilevel quotient-graph coarsener's separator of patches, given to the lighter side and then refined."""
     finder: Finder = QuotientFinder(strictness=settings.strictness, tolerance=settings.tolerance)
     work: Workspace = Workspace(seed, cancel)
@@ -104,7 +104,7 @@ def best_level(widths: NDArray[np.int32], settings: Top) -> tuple[int, Weights]:
 
 
 @cython.cfunc
-def _level_of(work: Workspace, quotient: Quotient) -> Level:
+def _level_of(work: Workspace, quotient: PatchGraph) -> Level:
     level = finest_level(work, view_of(work, quotient.graph))
     level.edge_weights = int_data(quotient.strengths)
     return level

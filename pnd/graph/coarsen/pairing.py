@@ -2,12 +2,12 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped, taken
 
 SINGLE = cython.declare(cython.int, -1)
 # A search gives up after this many edges. Longer paths would trade many good pairs for one more.

@@ -4,8 +4,8 @@
 from libc.math cimport fabsf
 from libc.string cimport memcpy, memset
 
-from pnd.graph.types cimport Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef extern from *:

@@ -2,11 +2,11 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.grouping import Numbering, count_bits, mark, number_of
-from cython.cimports.pnd.graph.random import scramble
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Seed, Vertex
-from cython.cimports.pnd.graph.view import int_array, int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.grouping import RankedSet, count_bits, mark, number_of
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
 
@@ -93,16 +93,16 @@ def hashed(values: NDArray[np.int32], seed: Seed, bound: cython.int) -> NDArray[
     return result
 
 
-def new_numbering(work: Workspace, low: Vertex, high: Vertex) -> Numbering:
+def new_numbering(work: Workspace, low: Vertex, high: Vertex) -> RankedSet:
     """An empty set of integers from `low` to `high`, both included."""
-    numbering = cython.declare(Numbering)
+    numbering = cython.declare(RankedSet)
     numbering.low, numbering.words = low, (high - low) // 64 + 1 if high >= low else 0
     numbering.bits = cython.cast(Longs, work.flags(numbering.words * cython.sizeof(cython.longlong)))
     numbering.before = work.ints(numbering.words + 1)
     return numbering
 
 
-def close_numbering(numbering: Numbering) -> Vertex:
+def close_numbering(numbering: RankedSet) -> Vertex:
     """Number the marked integers in their order, and return how many there are."""
     numbering.before[0] = 0
     for word in range(numbering.words):
@@ -110,7 +110,7 @@ def close_numbering(numbering: Numbering) -> Vertex:
     return numbering.before[numbering.words]
 
 
-def list_numbering(numbering: Numbering, values: Ints) -> cython.void:
+def list_numbering(numbering: RankedSet, values: Ints) -> cython.void:
     for word in range(numbering.words):
         bits: Seed = numbering.bits[word]
         for number in range(numbering.before[word], numbering.before[word + 1]):

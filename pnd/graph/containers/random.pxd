@@ -1,7 +1,7 @@
 # SplitMix64 (Steele, Lea and Flood 2014), on the workspace's state.
 
-from pnd.graph.types cimport Seed
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Seed
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef inline Seed scramble(Seed bits) noexcept nogil:

@@ -1,4 +1,4 @@
-from pnd.graph.types cimport GraphView, Ints
+from pnd.graph.containers.types cimport GraphView, Ints
 
 
 # Without the empty statement, GCC finds that a function that only prefetches has no effect, and drops every call to it.

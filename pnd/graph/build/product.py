@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.dense import dense_degree
-from pnd.graph.product_kernels import product_graph
+from pnd.graph.build.product_kernels import product_graph
+from pnd.graph.containers.csr import Graph
+from pnd.graph.reductions.dense import dense_degree
 
 Pattern = Literal["ata", "aat"]
 PRODUCTS: tuple[Pattern, ...] = get_args(Pattern)
@@ -59,7 +59,7 @@ def product_pattern(matrix: Any, product: str) -> ProductPattern:
     Entries and errors are those of `graph_from_matrix`, but any shape will do.
     """
     # SciPy is imported late throughout, so that ranks without a matrix do not pay for it.
-    from pnd.graph.pattern import rows_from_matrix
+    from pnd.graph.build.pattern import rows_from_matrix
 
     if product not in PRODUCTS:
         raise ValueError(f"unknown pattern {product!r}: choose from {', '.join(PRODUCTS)}")
@@ -122,7 +122,7 @@ def star_graph(pattern: ProductPattern, perms: list[NDArray[np.int32]], cancel: 
     """
     from scipy import sparse
 
-    from pnd.graph.pattern import graph_from_matrix
+    from pnd.graph.build.pattern import graph_from_matrix
 
     centers = np.concatenate([np.repeat(_first_columns(pattern, perm), pattern.lengths) for perm in perms])
     ends = centers, np.tile(pattern.columns, len(perms))

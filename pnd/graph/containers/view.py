@@ -6,10 +6,10 @@ import cython
 import numpy as np
 from cython.cimports.cpython.buffer import PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex, Weight
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex, Weight
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 _INT, _LONG, _DOUBLE, _BYTE = map(np.dtype, (np.int32, np.int64, np.float64, np.uint8))
 

@@ -1,9 +1,9 @@
-from pnd.graph.types cimport Ints, Longs, Seed, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints, Longs, Seed, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # A set of integers as a bit for each of their range. Once closed, it gives each its place among them.
-cdef struct Numbering:
+cdef struct RankedSet:
     Vertex low
     int words
     Longs bits
@@ -17,16 +17,16 @@ cdef inline int count_bits(Seed bits) noexcept nogil:
     return <int>((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
 
 
-cdef inline void mark(Numbering numbering, Vertex value) noexcept nogil:
+cdef inline void mark(RankedSet numbering, Vertex value) noexcept nogil:
     value -= numbering.low
     numbering.bits[value >> 6] |= <long long>(1ULL << (value & 63))
 
 
-cdef inline Vertex number_of(Numbering numbering, Vertex value) noexcept nogil:
+cdef inline Vertex number_of(RankedSet numbering, Vertex value) noexcept nogil:
     value -= numbering.low
     return numbering.before[value >> 6] + count_bits(<Seed>numbering.bits[value >> 6] & ((1ULL << (value & 63)) - 1))
 
 
-cdef Numbering new_numbering(Workspace work, Vertex low, Vertex high)
-cdef Vertex close_numbering(Numbering numbering) noexcept nogil
-cdef void list_numbering(Numbering numbering, Ints values) noexcept nogil
+cdef RankedSet new_numbering(Workspace work, Vertex low, Vertex high)
+cdef Vertex close_numbering(RankedSet numbering) noexcept nogil
+cdef void list_numbering(RankedSet numbering, Ints values) noexcept nogil

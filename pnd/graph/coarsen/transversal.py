@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import cython
 import numpy as np
 from cython.cimports.libc.math import frexp
-from cython.cimports.pnd.graph.heap import Heap, heap_clear, heap_pop, heap_set, new_heap
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import double_data, int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.heap import Heap, heap_clear, heap_pop, heap_set, new_heap
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import double_data, int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.bipartite import complete_matching, cycles_through
+from pnd.graph.coarsen.bipartite import complete_matching, cycles_through
 
 FREE = cython.declare(cython.int, -1)
 # An entry costs minus its binary logarithm, in this many steps. Whole numbers make every processor choose alike.

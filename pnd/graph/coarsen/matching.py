@@ -2,11 +2,11 @@
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pnd.graph.matching import Clusters, ClustersData, Level, LevelData
-from cython.cimports.pnd.graph.random import random_below, random_bits
-from cython.cimports.pnd.graph.types import Edge, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.view import new_graph
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.coarsen.matching import Clusters, ClustersData, Level, LevelData
+from cython.cimports.pnd.graph.containers.random import random_below, random_bits
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import new_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 
 def finest_level(work: Workspace, graph: GraphView) -> Level:

@@ -8,12 +8,12 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 MOST_ROWS = 2**31 - 1
 POLL_MASK = cython.declare(cython.longlong, 0xFFFF)
@@ -39,7 +39,7 @@ def graph_from_matrix(matrix: Any, cancel: bytearray | None = None) -> Graph:
 def graph_from_rows(offsets: Any, columns: Any, cancel: bytearray | None = None) -> Graph:
     """The same from the index arrays of a square CSR matrix, without loading SciPy."""
     size = len(offsets) - 1
-    return _graph_of(size, _Entries(size, offsets, columns, True), cancel)
+    return _graph_of(size, _Positions(size, offsets, columns, True), cancel)
 
 
 def _graph_of(size: int, entries: Any, cancel: bytearray | None) -> Graph:
@@ -62,7 +62,7 @@ def rows_from_matrix(matrix: Any, transposed: bool = False) -> Any:
     if not _is_sparse(matrix):
         matrix = array_of(matrix)
     shape = _shape_of(matrix)
-    entries: _Entries = _entries_of(matrix)
+    entries: _Positions = _entries_of(matrix)
     is_swapped = _is_sparse(matrix) and matrix.format == "csc"
     height, width = shape[::-1] if is_swapped else shape
     rows: Any = entries.rows.array
@@ -145,7 +145,7 @@ class _Indices:
 
 @cython.final
 @cython.cclass
-class _Entries:
+class _Positions:
     """Positions in a matrix. If `compressed`, `rows` holds checked row pointers instead of each entry's row."""
 
     size: Vertex
@@ -192,24 +192,24 @@ def _count_compressed(pointers: Any, indices: Any, size: int) -> int:
     return int(pointers[size])
 
 
-def _entries_of(matrix: Any) -> _Entries:
+def _entries_of(matrix: Any) -> _Positions:
     """The entries of the transpose if the format is CSC, and otherwise of the matrix."""
     size, width = _shape_of(matrix)
     if not _is_sparse(matrix):
         rows, columns = np.nonzero(matrix)
-        return _Entries(size, rows, columns)
+        return _Positions(size, rows, columns)
     if matrix.format in ("csr", "csc"):
-        return _Entries(size if matrix.format == "csr" else width, matrix.indptr, matrix.indices, True)
+        return _Positions(size if matrix.format == "csr" else width, matrix.indptr, matrix.indices, True)
     if matrix.format == "bsr":
         return _block_entries(matrix, size)
     if matrix.format == "lil":
         pointers = np.cumsum([0, *map(len, matrix.rows)])
-        return _Entries(size, pointers, np.fromiter(chain.from_iterable(matrix.rows), np.int64), True)
+        return _Positions(size, pointers, np.fromiter(chain.from_iterable(matrix.rows), np.int64), True)
     coordinates = matrix.tocoo(copy=False)
-    return _Entries(size, coordinates.row, coordinates.col)
+    return _Positions(size, coordinates.row, coordinates.col)
 
 
-def _block_entries(matrix: Any, size: int) -> _Entries:
+def _block_entries(matrix: Any, size: int) -> _Positions:
     """Every position in every stored block. SciPy's conversion trusts the indices, so they are checked first."""
     import scipy.sparse as sp
 
@@ -220,10 +220,10 @@ def _block_entries(matrix: Any, size: int) -> _Entries:
         raise _corrupt("a block lies outside the matrix")
     blocks = np.ones((len(indices), height, width), bool)
     rows = sp.bsr_array((blocks, indices, pointers), shape=matrix.shape).tocsr()
-    return _Entries(size, rows.indptr, rows.indices, True)
+    return _Positions(size, rows.indptr, rows.indices, True)
 
 
-def _copy_if_symmetric(work: Workspace, entries: _Entries, offsets: Any) -> Any:
+def _copy_if_symmetric(work: Workspace, entries: _Positions, offsets: Any) -> Any:
     """Fill in `offsets` and return the neighbours if the rows are sorted and symmetric; otherwise return None."""
     if not entries.compressed:
         return None
@@ -240,7 +240,7 @@ def _copy_if_symmetric(work: Workspace, entries: _Entries, offsets: Any) -> Any:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _copy_rows(work: Workspace, entries: _Entries, offsets: Longs, neighbors: Ints) -> cython.int:
+def _copy_rows(work: Workspace, entries: _Positions, offsets: Longs, neighbors: Ints) -> cython.int:
     """Copy all but the diagonal, and return whether the pattern is sorted, free of repeats and symmetric.
 
     In such a pattern, the entries below the diagonal meet their mirror images in each earlier row from left to right.
@@ -271,7 +271,7 @@ def _copy_rows(work: Workspace, entries: _Entries, offsets: Longs, neighbors: In
     return True
 
 
-def _symmetrize(work: Workspace, entries: _Entries, offsets: Any) -> Any:
+def _symmetrize(work: Workspace, entries: _Positions, offsets: Any) -> Any:
     """Fill in `offsets` and return the neighbours. Two transpositions sort the rows, in linear time."""
     size = entries.size
     starts = long_data(offsets)
@@ -295,7 +295,7 @@ def _symmetrize(work: Workspace, entries: _Entries, offsets: Any) -> Any:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _count_lower(work: Workspace, entries: _Entries, ends: Longs) -> cython.int:
+def _count_lower(work: Workspace, entries: _Positions, ends: Longs) -> cython.int:
     """Check the indices, and find where each row ends once the upper triangle is folded onto the lower."""
     memset(ends, 0, (entries.size + cython.cast(Edge, 1)) * cython.sizeof(Edge))
     row: cython.longlong = 0
@@ -317,7 +317,7 @@ def _count_lower(work: Workspace, entries: _Entries, ends: Longs) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _gather_lower(work: Workspace, entries: _Entries, bounds: Longs, lower: Ints) -> cython.int:
+def _gather_lower(work: Workspace, entries: _Positions, bounds: Longs, lower: Ints) -> cython.int:
     """Fill the folded rows backwards, which turns `bounds` from their ends into their starts."""
     row: cython.longlong = 0
     for entry in range(entries.count):

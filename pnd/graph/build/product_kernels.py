@@ -5,12 +5,12 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
+from pnd.graph.containers.csr import Graph
 
 
 def rows_by_column(pattern: Any, cancel: bytearray | None = None) -> tuple[NDArray[np.int64], NDArray[np.int32]]:

@@ -6,8 +6,8 @@ import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.types import Bytes, Doubles, Ints, Longs
-from cython.cimports.pnd.graph.workspace import PND_CHECKED, Chunk, allocate_block, milliseconds
+from cython.cimports.pnd.graph.containers.types import Bytes, Doubles, Ints, Longs
+from cython.cimports.pnd.graph.containers.workspace import PND_CHECKED, Chunk, allocate_block, milliseconds
 
 # The first block is below the size from which malloc asks the system, and takes it back, on every call.
 FIRST_BLOCK = cython.declare(cython.longlong, 120_000)

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, Doubles, Edge, GraphView, Ints, Longs, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, Doubles, Edge, GraphView, Ints, Longs, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 cdef Ints int_data(object array) except? NULL
 cdef Longs long_data(object array) except? NULL

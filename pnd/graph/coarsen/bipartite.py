@@ -4,9 +4,9 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.types import Edge, Ints, Longs, Vertex
-from cython.cimports.pnd.graph.view import double_data, int_data, long_data
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import double_data, int_data, long_data
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
 FREE = cython.declare(cython.int, -1)

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import cython
 import numpy as np
 from cython.cimports.libc.stdlib import qsort
-from cython.cimports.pnd.graph.grouping import close_numbering, mark, new_numbering, number_of
-from cython.cimports.pnd.graph.prefetch import prefetch
-from cython.cimports.pnd.graph.random import scramble
-from cython.cimports.pnd.graph.types import Csr, Edge, GraphView, Ints, Longs, Seed, Vertex
-from cython.cimports.pnd.graph.view import empty_graph, int_data, long_data, trimmed_graph
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.containers.grouping import close_numbering, mark, new_numbering, number_of
+from cython.cimports.pnd.graph.containers.prefetch import prefetch
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Csr, Edge, GraphView, Ints, Longs, Seed, Vertex
+from cython.cimports.pnd.graph.containers.view import empty_graph, int_data, long_data, trimmed_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.csr import Graph
-from pnd.graph.grouping import grouped
+from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import grouped
 
 Indices = NDArray[np.int32]
 

@@ -1,5 +1,5 @@
-from pnd.graph.types cimport Bytes, Edge, GraphView, Ints, Vertex
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Bytes, Edge, GraphView, Ints, Vertex
+from pnd.graph.containers.workspace cimport Workspace
 
 
 # A subgraph numbered breadth-first, so that neighbours lie close in memory and each component is a range.
@@ -12,12 +12,12 @@ cdef struct PieceData:
 ctypedef PieceData* Piece
 
 # What a piece needs room for.
-cdef struct Extent:
+cdef struct PieceExtent:
     Vertex size
     Vertex halo
     Edge entries
 
-cdef Extent piece_extent(GraphView graph, Bytes side, int wanted) noexcept nogil
+cdef PieceExtent piece_extent(GraphView graph, Bytes side, int wanted) noexcept nogil
 cdef int fill_piece(Workspace work, GraphView graph, Bytes side, int wanted, Vertex first, Piece piece) except -1 nogil
 cdef Piece cut_piece(Workspace work, GraphView graph, Bytes side, int wanted, Vertex first) except NULL nogil
 cdef double ball_growth(Workspace work, GraphView graph) except -1 nogil

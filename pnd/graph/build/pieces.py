@@ -3,11 +3,11 @@
 import cython
 from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memchr
-from cython.cimports.pnd.graph.pieces import Extent, Piece, PieceData
-from cython.cimports.pnd.graph.prefetch import prefetch_search
-from cython.cimports.pnd.graph.types import Bytes, Edge, GraphView, Ints, Vertex, Weight
-from cython.cimports.pnd.graph.view import new_graph
-from cython.cimports.pnd.graph.workspace import Workspace
+from cython.cimports.pnd.graph.build.pieces import Piece, PieceData, PieceExtent
+from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
+from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.view import new_graph
+from cython.cimports.pnd.graph.containers.workspace import Workspace
 
 BOUNDARY = cython.declare(cython.int, 2)
 UNSEEN = cython.declare(cython.int, -1)
@@ -28,7 +28,7 @@ def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int
     return piece
 
 
-def piece_extent(graph: GraphView, side: Bytes, wanted: cython.int) -> Extent:
+def piece_extent(graph: GraphView, side: Bytes, wanted: cython.int) -> PieceExtent:
     size: Vertex = 0
     outer: Vertex = graph.halo
     entries: Edge = graph.offsets[graph.size + graph.halo] - graph.offsets[graph.size]
@@ -39,13 +39,13 @@ def piece_extent(graph: GraphView, side: Bytes, wanted: cython.int) -> Extent:
         outer += beside
         entries += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (inside | beside)
     # The copying loops write one entry ahead instead of branching.
-    return Extent(size=size, halo=outer, entries=entries + 1)
+    return PieceExtent(size=size, halo=outer, entries=entries + 1)
 
 
 def fill_piece(
     work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, first: Vertex, piece: Piece
 ) -> cython.int:
-    """As `cut_piece`, into a piece that has its size, and room for its `Extent`."""
+    """As `cut_piece`, into a piece that has its size, and room for its `PieceExtent`."""
     top = work.top
     number = work.ints(graph.size)
     for vertex in range(graph.size):

@@ -1,7 +1,7 @@
 # An indexed binary heap of the items 0..capacity-1. The smallest key is on top: `heap.entries[0]`.
 
-from pnd.graph.types cimport Ints
-from pnd.graph.workspace cimport Workspace
+from pnd.graph.containers.types cimport Ints
+from pnd.graph.containers.workspace cimport Workspace
 
 
 cdef struct HeapEntry:

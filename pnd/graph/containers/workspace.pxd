@@ -3,7 +3,7 @@ from libc.stdlib cimport malloc
 from posix.time cimport clock_gettime, timespec
 from posix.types cimport clockid_t
 
-from pnd.graph.types cimport Bytes, Doubles, Ints, Longs, Seed
+from pnd.graph.containers.types cimport Bytes, Doubles, Ints, Longs, Seed
 
 
 cdef extern from *:

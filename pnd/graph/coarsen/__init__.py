@@ -1,0 +1,1 @@
+"""Which vertices become one: matchings, pairs of pivots and clusters."""
