@@ -24,12 +24,18 @@ def delaunay(dimensions: int, side: int) -> Any:
     return edges + edges.T
 
 
+def elasticity(side: int) -> Any:
+    """The pattern of hexahedra with three unknowns at each node."""
+    return sparse.kron(stiffness_matrix(side), np.ones((3, 3)), format="csr")
+
+
 FAMILIES = {
     "grid2d": partial(grid, 2),
     "grid3d": partial(grid, 3),
     "delaunay2d": partial(delaunay, 2),
     "delaunay3d": partial(delaunay, 3),
     "hexahedra": stiffness_matrix,
+    "elasticity": elasticity,
 }
 
 

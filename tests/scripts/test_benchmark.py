@@ -22,6 +22,7 @@ from families import generate  # noqa: E402
         ("grid2d:5", 25, 40, 40),
         ("grid3d:4", 64, 144, 144),
         ("hexahedra:3", 27, 158, 158),
+        ("elasticity:3", 81, 9 * 158 + 3 * 27, 9 * 158 + 3 * 27),
         ("delaunay2d:10", 100, 2 * 100 - 3, 3 * 100 - 6),
         ("delaunay3d:5", 125, 5 * 125, 8 * 125),
     ],
