@@ -1,5 +1,7 @@
 """Pairs for 2 x 2 pivots, and the preset that follows the factorization."""
 
+from statistics import geometric_mean
+
 import numpy as np
 import pytest
 from commands import in_process
@@ -33,6 +35,10 @@ def test_the_matching_is_maximum_on_a_bipartite_graph(graph):
     pairs = {(tail, mates[tail]) for tail in range(0, graph.size, 2) if mates[tail] >= 0}
     assert pairs <= set(zip(tails, heads, strict=True)) and all(mates[head] == tail for tail, head in pairs)
     assert len(pairs) == np.count_nonzero(maximum_bipartite_matching(half.tocsr()) >= 0)
+
+
+def mean_ops(A, seeds, **options):
+    return geometric_mean(pnd.order(A, seed=seed, **options).cost.ops for seed in range(seeds))
 
 
 def test_each_multiplier_follows_its_own_state_under_any_scaling():
@@ -77,7 +83,8 @@ def test_a_network_may_lack_a_ground_and_be_in_pieces(graph):
 def test_a_networks_separators_need_not_hold_pairs():
     A, _ = flow(grid(14, 14, 14), 1)
     fixed = with_pairs(Constraints(), sizes_of(A)).leaders
-    assert pnd.order(A, pivots="2x2").cost.ops < 0.9 * pnd.order(A, blocks=fixed).cost.ops
+    # One seed's ratio is from 0.74 to 0.89. The mean of so many is 0.82, and moves by less than 1%.
+    assert mean_ops(A, 32, pivots="2x2") < 0.84 * mean_ops(A, 32, blocks=fixed)
 
 
 def test_a_networkx_graph_is_paired_by_its_structure():
@@ -130,7 +137,8 @@ def test_auto_spends_more_on_a_pattern_that_is_factored_often():
     A = matrix_of(grid(210, 210))
     once, often = (pnd.order(A, preset="auto", factorizations=count) for count in (1, 1000))
     assert np.array_equal(once.perm, pnd.order(A, preset="fast").perm)
-    assert np.array_equal(often.perm, pnd.order(A).perm) and not np.array_equal(often.perm, once.perm)
+    assert np.array_equal(often.perm, pnd.order(A).perm)
+    assert mean_ops(A, 8, preset="auto", factorizations=1000) < mean_ops(A, 8, preset="auto")
 
 
 def test_auto_starts_with_the_default_on_a_solid():

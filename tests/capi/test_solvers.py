@@ -9,6 +9,7 @@ import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 import pytest
@@ -97,9 +98,11 @@ def test_mumps_with_parallel_analysis(program, tmp_path, ranks):
 
 
 def test_superlu_dist_with_serial_symbolic_factorization(program, tmp_path):
-    ratio, functions = gain(tmp_path, program("superlu_dist"), "serial", ranks=1)
-    # METIS does well on this matrix as it is numbered here, and pnd's seed moves the ratio from 0.82 to 0.87.
-    assert ratio < 0.9 and functions == ["METIS_NodeND"]
+    command = program("superlu_dist"), "serial"
+    runs = [solve(tmp_path, CUBE, "env", f"PND_SEED={seed}", *command, ranks=1) for seed in range(8)]
+    ratio = geometric_mean(count for count, _ in runs) / solve(tmp_path, CUBE, *command, ranks=1, with_pnd=False)[0]
+    # One seed's ratio is from 0.82 to 0.88. The mean is 0.85, and moves by less than 1%.
+    assert ratio < 0.87 and all(functions == ["METIS_NodeND"] for _, functions in runs)
 
 
 def test_superlu_dist_with_parallel_symbolic_factorization(program, tmp_path):
