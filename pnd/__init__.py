@@ -11,8 +11,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pnd import pickled_names as _pickled_names  # noqa: F401
+from pnd.build_check import require_built as require_built
 
 if TYPE_CHECKING:
+    from pnd import choices as choices
+    from pnd import files as files
+    from pnd import mpi as mpi
     from pnd import solvers as solvers
     from pnd.dissection.settings.recipes import Recipe as Recipe
     from pnd.interface.distributed import order_distributed as order_distributed
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+# Type checkers read the imports above, and cannot follow this table. A test keeps the two alike.
 _MODULES = {
     "DistributedOrdering": "result.distributed",
     "Ordering": "result.ordering",
@@ -57,17 +62,16 @@ _MODULES = {
     "read": "interface.files",
     "vertex_separator": "interface.orders",
 }
-__all__ = [*_MODULES, "solvers"]
+_SUBMODULES = ("choices", "files", "mpi", "solvers")
+__all__ = [*_MODULES, *_SUBMODULES, "require_built"]
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'pnd' has no attribute {name!r}")
-    from pnd.build_check import require_built
-
     require_built()
-    if name == "solvers":
-        return import_module("pnd.solvers")
+    if name in _SUBMODULES:
+        return import_module(f"pnd.{name}")
     return globals().setdefault(name, getattr(import_module(f"pnd.{_MODULES[name]}"), name))
 
 

@@ -8,7 +8,7 @@ from commands import order, python
 import pnd
 
 PACKAGE = Path(pnd.__file__).parent
-HEAVY = {"numpy", "scipy", "joblib", "mpi4py", "psutil"}
+HEAVY = {"numpy", "scipy", "joblib", "mpi4py", "psutil", "tqdm"}
 
 
 def imported(folder, *arguments):

@@ -7,7 +7,7 @@ from collections import deque
 from typing import Any
 
 from pnd.capi.channel import LARGEST_MESSAGE, Channel, Kind, bytes_of
-from pnd.scheduler.ranks.link import UNIT, IsThrough, Layout
+from pnd.mpi import UNIT, IsThrough, Layout
 
 # A look that finds nothing pauses, since the reading thread needs the GIL and the shim needs a core.
 PAUSE_SECONDS = 2e-5

@@ -77,7 +77,7 @@ def _perform(channel: Channel, call: Call) -> Callable[[], str]:
         module, name = (METIS_4_FUNCTIONS if call.is_metis_4 else FUNCTIONS)[call.name]
         function: Any = getattr(import_module(f"pnd.capi.{module}"), name)
     except Exception as error:
-        from pnd.build_check import require_built
+        from pnd import require_built
 
         require_built()
         raise ImportError(f"{sys.executable} cannot load pnd: {error}") from error

@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from types import ModuleType
 
 DEPENDENCIES = ("numpy", "scipy", "psutil", "joblib")
 
@@ -37,8 +36,6 @@ if __name__ == "__main__":
     _find_packages()
     # pnd needs no BLAS, but importing NumPy would start a thread for each core.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    # This module only attaches NumPy's manual to its functions, in a tenth of the time of importing it.
-    sys.modules["numpy._core._add_newdocs"] = ModuleType("manual")
     # Importing makes many objects and no garbage. The server collects between calls.
     gc.disable()
     if sys.argv[1:]:

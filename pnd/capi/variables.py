@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pnd.dissection.settings.presets import OBJECTIVES
-from pnd.dissection.settings.recipes import PRESETS
+from pnd.choices import OBJECTIVES, PRESETS
 
 CHOICES = {"preset": PRESETS, "objective": OBJECTIVES}
 # The least value, and the bits of the largest.

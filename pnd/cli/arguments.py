@@ -6,15 +6,9 @@ from pathlib import Path
 from typing import NoReturn
 
 import pnd
-from pnd import envelope
+from pnd.choices import BACKENDS, FILL_METHODS, FORMATS, METHODS, OBJECTIVES, PRESETS
 from pnd.cli.errors import BadInput
 from pnd.cli.library_arguments import LIBRARY_COMMANDS
-from pnd.dissection.settings.presets import OBJECTIVES
-from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.io.names import FORMAT_NAMES
-from pnd.scheduler.team import BACKENDS
-
-_ALL_METHODS = (*RECIPES, *envelope.METHODS, envelope.TWO_SIDED)
 
 _FILE_HELP = (
     "a matrix or a graph: Matrix Market, Harwell-Boeing, METIS, Scotch, PACE, DIMACS, PETSc, an edge list, triplets, "
@@ -45,7 +39,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 def _add_matrix(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE_HELP)
     parser.add_argument(
-        "--format", choices=FORMAT_NAMES, metavar="F", help=f"{', '.join(FORMAT_NAMES)} (default: by the content)"
+        "--format", choices=FORMATS, metavar="F", help=f"{', '.join(FORMATS)} (default: by the content)"
     )
     parser.add_argument("--variable", metavar="NAME", help="the matrix in a .mat file that has several")
     parser.add_argument(
@@ -86,7 +80,10 @@ def _add_compare_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the orderings")
     add = partial(group.add_argument, action="append")
     add(
-        "--method", choices=RECIPES, metavar="M", help=f"{', '.join(RECIPES)}; may be repeated (default: the main ones)"
+        "--method",
+        choices=FILL_METHODS,
+        metavar="M",
+        help=f"{', '.join(FILL_METHODS)}; may be repeated (default: the main ones)",
     )
     add(
         "--preset",
@@ -118,7 +115,7 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
 def _add_ordering(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the ordering")
     add = group.add_argument
-    add("--method", choices=_ALL_METHODS, default="nd", metavar="M", help=f"{', '.join(_ALL_METHODS)} (default: nd)")
+    add("--method", choices=METHODS, default="nd", metavar="M", help=f"{', '.join(METHODS)} (default: nd)")
     add("--preset", choices=PRESETS, default="default", help="how much time to spend (default: default)")
     add("--factorizations", type=int, default=1, metavar="N", help="for --preset auto: how often it will be factored")
     add("--pivots", choices=("2x2",), help="keep each row with a zero or tiny diagonal together with a partner")

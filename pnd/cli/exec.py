@@ -14,7 +14,7 @@ from typing import NoReturn
 from pnd.capi import paths
 from pnd.capi.variables import options_in
 from pnd.cli.errors import BadInput, checking_input, report
-from pnd.scheduler.launcher import launcher_rank
+from pnd.mpi import launcher_rank
 
 # The statuses of a shell.
 NOT_EXECUTABLE, NOT_FOUND = 126, 127

@@ -5,8 +5,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from pnd.cli.errors import BadInput, report, status_of
-from pnd.scheduler.placement import on_ranks
-from pnd.scheduler.team import Team
+from pnd.mpi import on_every_rank, on_root
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -24,16 +23,16 @@ class MpiJob:
 
     def check_alike(self, arguments: Namespace) -> None:
         """The ranks make one ordering together, so they must have been asked for the same."""
+        first = on_root(self.world, lambda: vars(arguments))
 
-        def check(team: Team) -> None:
-            first = team.on_master(lambda: vars(arguments))
+        def check() -> None:
             if different := [name for name, value in first.items() if vars(arguments).get(name) != value]:
                 raise BadInput(
                     f"ranks 0 and {self.world.Get_rank()} were given different arguments ({', '.join(different[:3])}); "
                     "with --backend serial, each rank works alone"
                 )
 
-        on_ranks(self.world, check)
+        on_every_rank(self.world, check)
 
     def fail(self, error: BaseException) -> int:
         """Rank 0 reports an error that every rank has. Any other is reported by its rank, which aborts the job."""

@@ -8,14 +8,14 @@ import sys
 from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
 
-from pnd.build_check import require_built
+from pnd import require_built
+from pnd.choices import BACKENDS
 from pnd.cli.arguments import parse
 from pnd.cli.errors import BadInput, report, status_of
 from pnd.cli.job import MpiJob
 from pnd.cli.library_arguments import LIBRARY_COMMANDS
 from pnd.cli.start_up import dying_on_ctrl_c, raise_on_ctrl_c
-from pnd.scheduler.launcher import UNKNOWN_SIZE, LauncherError, launched_world, launcher_rank, launcher_size
-from pnd.scheduler.team import BACKENDS
+from pnd.mpi import UNKNOWN_SIZE, LauncherError, launched_world, launcher_rank, launcher_size
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -3,14 +3,15 @@
 import os
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
-BAR_WIDTH = 24
+from pnd.cli.rows import WIDTH
+
+CLOCK = "{elapsed_s:5.1f} s  {desc}"
+BAR = " [{bar:24}] {percentage:3.0f}%"
 REDRAW_SECONDS = 0.1
-ERASE_LINE = "\r\x1b[K"
 
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
 
@@ -33,39 +34,25 @@ def _launcher_on_terminal() -> bool:
 
 
 class ProgressLine:
-    """Times each phase, and draws the current one from a thread of its own, so that the clock runs during kernels."""
+    """Draws the current phase from a thread of its own, so that the clock runs during kernels."""
 
     def __init__(self) -> None:
-        self.seconds: dict[str, float] = {}
-        self._start = time.perf_counter()
         self._phase = ""
-        self._phase_start = self._start
-        self._fraction: Callable[[], float | None] | None = None
-        self._visible = False
-        self._drawing = threading.Lock()
+        self._fraction: Callable[[], float | None] = lambda: None
+        self._bar: Any = None
+        self._drawing = threading.RLock()
 
-    def begin(self, phase: str, fraction: Callable[[], float | None] | None = None) -> None:
-        """End the current phase and start another. `fraction` tells how much of it is done, if that is known."""
-        now = time.perf_counter()
-        if self._phase:
-            self.seconds[self._phase] = self.seconds.get(self._phase, 0.0) + now - self._phase_start
-        self._phase, self._phase_start, self._fraction = phase, now, fraction
-        if self._visible:
-            with self._drawing, suppress(OSError):
-                _write(ERASE_LINE + self.line())
+    def begin(self, phase: str, fraction: Callable[[], float | None]) -> None:
+        """`fraction` tells how much of the phase is done, if that is known."""
+        self._phase, self._fraction = phase, fraction
+        self._draw()
 
     def print_above(self, text: str, stream: TextIO) -> None:
         """Print lines that stay."""
         with self._drawing:
-            if self._visible:
-                _write(ERASE_LINE)
+            if self._bar is not None:
+                self._bar.clear(nolock=True)
             print(text, file=stream, flush=True)
-
-    def line(self) -> str:
-        fraction, bar = self._fraction, ""
-        if fraction is not None and (done := fraction()) is not None:
-            bar = f" [{'#' * int(done * BAR_WIDTH):-<{BAR_WIDTH}}] {done:4.0%}"
-        return f"{time.perf_counter() - self._start:5.1f} s  {self._phase}{bar}"
 
     @contextmanager
     def shown(self, visible: bool) -> Iterator[None]:
@@ -73,24 +60,31 @@ class ProgressLine:
         if not visible:
             yield
             return
+        from tqdm import tqdm
+
+        # Its own lock would be a semaphore between processes, and a rank's pipe has no size to ask for.
+        tqdm.set_lock(self._drawing)
+        tqdm.monitor_interval = 0
+        self._bar = tqdm(total=1, leave=False, ascii="-#", bar_format=CLOCK, ncols=WIDTH, nrows=2)
         stop = threading.Event()
-        drawer = threading.Thread(target=self._draw, args=(stop,), daemon=True)
+        drawer = threading.Thread(target=self._keep_drawing, args=(stop,), daemon=True)
         drawer.start()
-        self._visible = True
         try:
             yield
         finally:
             stop.set()
             drawer.join()
-            self._visible = False
+            bar, self._bar = self._bar, None
+            with suppress(OSError):
+                bar.close()
 
-    def _draw(self, stop: threading.Event) -> None:
-        with suppress(OSError):
-            while not stop.wait(REDRAW_SECONDS):
-                with self._drawing:
-                    _write(ERASE_LINE + self.line())
-            _write(ERASE_LINE)
+    def _keep_drawing(self, stop: threading.Event) -> None:
+        while not stop.wait(REDRAW_SECONDS):
+            self._draw()
 
-
-def _write(text: str) -> None:
-    print(text, end="", file=sys.stderr, flush=True)
+    def _draw(self) -> None:
+        with self._drawing, suppress(OSError):
+            if (bar := self._bar) is not None:
+                done = self._fraction()
+                bar.desc, bar.n, bar.bar_format = self._phase, done or 0, CLOCK if done is None else CLOCK + BAR
+                bar.refresh(nolock=True)

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from pnd.cli.errors import checking_input
 from pnd.cli.files import read_constraints
 from pnd.cli.progress import ProgressLine, on_terminal
-from pnd.io.streams import display_name
-from pnd.scheduler.placement import on_root
+from pnd.files import display_name
+from pnd.mpi import on_root
 
 Result = TypeVar("Result")
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from pnd.dissection.settings.plan import Preset
 from pnd.dissection.settings.presets import ObjectiveName
-from pnd.dissection.settings.recipes import Preset, Recipe
+from pnd.dissection.settings.recipes import Recipe
 from pnd.graph.build.product import Pattern
 from pnd.interface.arguments import masters_request
 from pnd.interface.solving import from_blocks, share_on

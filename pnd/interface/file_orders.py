@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pnd.dissection.settings.plan import Preset
 from pnd.dissection.settings.presets import ObjectiveName
-from pnd.dissection.settings.recipes import Preset, Recipe
+from pnd.dissection.settings.recipes import Recipe
 from pnd.interface.arguments import masters_request, placement_for
 from pnd.interface.solving import reason_to_gather, share_on
 from pnd.interface.summary import Summary, top_levels

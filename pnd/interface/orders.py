@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.dissection.settings.plan import Preset
 from pnd.dissection.settings.presets import ObjectiveName, plan_for
-from pnd.dissection.settings.recipes import RECIPES, Preset, Recipe
+from pnd.dissection.settings.recipes import RECIPES, Recipe
 from pnd.dissection.tasks.bisection import bisection
 from pnd.graph.build.product import Pattern
 from pnd.interface.arguments import masters_request, placement_for

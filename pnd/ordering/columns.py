@@ -56,7 +56,7 @@ def order_columns(problem: Problem, plan: Plan) -> Order:
     else:
         scores = plan.greedy.scores if plan.choosing.separators == "best" else ()
         _enter_greedy_orders(problem, contest, sparse, stages, [(score, 0) for score in scores])
-        may_be_fat = bool(scores) and stages is None and pattern.size > LEAST_FAT_SIZE and plan.splitting.fattest < 1
+        may_be_fat = bool(scores) and stages is None and pattern.size > LEAST_FAT_SIZE and plan.skips_fat_products
         if not (may_be_fat and contest.best_cost().largest_front > FAT_FRONT * pattern.weights.sum()):
             contest.enter(_order_product(problem, plan, pattern, stages, judge))
     perm = inverse(contest.best.positions)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pnd import envelope
-from pnd.dissection.settings.plan import Plan
+from pnd.dissection.settings.plan import Plan, Preset
 from pnd.dissection.settings.presets import OBJECTIVES, ObjectiveName, plan_for
-from pnd.dissection.settings.recipes import PRESETS, RECIPES, Preset, Recipe, RecipeName, check_choice
+from pnd.dissection.settings.recipes import PRESETS, RECIPES, Recipe, RecipeName, check_choice
 
 Method = Literal[RecipeName, envelope.EnvelopeMethod, "unsymmetric-sloan"]
 PivotKind = Literal["2x2"]
@@ -34,8 +34,7 @@ class Options:
 
     @property
     def finds_blocks(self) -> bool:
-        """The papers' methods take the graph as it is."""
-        return isinstance(self.method, Plan) and self.method.top is not None
+        return isinstance(self.method, Plan) and self.method.finds_blocks
 
     @property
     def orderings(self) -> int:

@@ -193,7 +193,7 @@ def test_progress_ends_at_100_percent_even_if_reductions_leave_nothing(tmp_path)
     command = [sys.executable, "-m", "pnd", "order", "path.mtx"]
     with subprocess.Popen(command, cwd=tmp_path, env=environment(TERM="xterm"), stdout=device, stderr=device):
         os.close(device)
-        progress, _, _ = read_terminal(terminal, until="wrote").partition("\r\x1b[Kmatrix")
+        progress, _ = re.split(r"\r +\r+matrix", read_terminal(terminal, until="wrote"))
     os.close(terminal)
     assert re.findall(r"(\d+)%", progress)[-1] == "100"
 
@@ -211,7 +211,7 @@ def test_terminal_shows_progress_until_an_interrupt(tmp_path, ranks, stop):
             read_terminal(terminal, until=r"order \[[#-]+\] +\d+%")
             process.send_signal(stop)
             if ranks is None:
-                assert read_terminal(terminal, until="\n").endswith("\r\x1b[Kpnd: interrupted\r\n")
+                assert re.search(r"\r {40,}\r+pnd: interrupted\r\n$", read_terminal(terminal, until="\n"))
                 assert process.wait(PATIENCE_SECONDS) == 130
             process.wait(PATIENCE_SECONDS)
         finally:

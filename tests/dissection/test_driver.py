@@ -9,12 +9,11 @@ from reference import graph_from_edges, graphs, grid, quick, random_graph
 from toy_tasks import run
 
 from pnd.dissection.kernel.calls import Calls, root_context, subgraph_of
+from pnd.dissection.settings.presets import plan_for
 from pnd.dissection.settings.recipes import PRESETS, RECIPES
-from pnd.dissection.tasks.pipeline import pipeline_task
 from pnd.dissection.tasks.subtrees import SubtreeTasks
 from pnd.graph.containers.workspace import Cancelled
 from pnd.scheduler.record import Record
-from pnd.scheduler.tasks import run_in_place
 
 
 def subtree_of(graph, plan, grain, seed=0):
@@ -51,17 +50,21 @@ def test_a_graph_with_only_fat_separators_is_a_leaf():
 
 
 PLANS = [(method,) for method in RECIPES if RECIPES[method].finder] + [("nd", "fast"), ("nd", "default", "height")]
+RANDOM = random_graph(1000, 1800)
 
 
 @pytest.mark.parametrize("names", PLANS, ids="-".join)
-@pytest.mark.parametrize("graph", [grid(40, 30), grid(10, 10, 10), random_graph(1000, 1800)])
+@pytest.mark.parametrize("graph", [grid(40, 30), grid(10, 10, 10), RANDOM])
 def test_the_order_is_the_same_in_one_task_or_many(names, graph):
     """With a grain of 0 every subgraph is a task, down to the leaves."""
     plan, record = small_leaves(*names), Record()
     subgraph = subgraph_of(graph, root_context(0, 0))._replace(labels=None)
     one, many = run(SubtreeTasks(plan, 10**9).task(subgraph)), run(SubtreeTasks(plan, 0).task(subgraph), record=record)
     labels = Counter(task.label for task in record.tasks)
-    assert labels["merge"] > 1 and all(task.size == 0 for task in record.tasks if task.label == "subtree")
+    # These two methods leave the random graph's giant component whole, as a leaf.
+    merges, splits = (2, 1) if graph is RANDOM and names[0] in ("bend", "reduced-nd") else (15, 6)
+    assert labels["merge"] >= merges and labels["split"] >= splits
+    assert all(task.size == 0 for task in record.tasks if task.label == "subtree")
     assert np.array_equal(one.steps, many.steps)
     assert one.statistics == many.statistics
 
@@ -74,15 +77,13 @@ def test_tasks_report_nearly_all_vertices_as_ordered():
 
 @quick(60)
 @given(graphs(max_size=30, max_weight=3, max_halo=3), st.integers(0, 99))
-def test_a_given_order_is_followed_with_exact_fronts(graph, seed):
-    subgraph = subgraph_of(graph, root_context(0, 0))._replace(labels=None)
-    order = np.random.default_rng(seed).permutation(graph.size).astype(np.int32)
-    subtree = Calls(small_leaves("nd")).follow(subgraph, order)
-    assert np.array_equal(subtree.order, order)
-    assert_exact_fronts(subgraph.graph, subtree)
+def test_the_lowest_orders_of_leaves_are_followed_with_exact_fronts(graph, seed):
+    plan = plan_for(RECIPES["nd"], "best", "height")
+    assert plan.choosing.exact_size >= plan.splitting.leaf_size
+    assert_exact_fronts(*subtree_of(graph, plan, 10**9, seed))
 
 
-def test_sides_that_were_reduced_and_ordered_apart_merge_with_exact_fronts():
+def test_sides_that_were_ordered_apart_merge_with_exact_fronts():
     plan, whole = small_leaves("nd"), subgraph_of(grid(20, 15), root_context(0, 0))._replace(labels=None)
     calls, subtrees = Calls(plan), []
     candidate = calls.attempt(whole, 0)
@@ -90,9 +91,7 @@ def test_sides_that_were_reduced_and_ordered_apart_merge_with_exact_fronts():
     for side in range(division.parts):
         part = calls.cut(whole, division, side)
         assert part.context == calls.descend(division.context, candidate.weights, 0, side)
-        outcome = run_in_place(pipeline_task(plan, part.graph, part.context), bytearray(1))
-        assert outcome.choices.reduced > 0
-        subtrees.append(calls.follow(part, outcome.perm))
+        subtrees.append(calls.order(part))
     assert_exact_fronts(whole.graph, calls.merge(whole, division, subtrees))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.driver import Driver, add_statistics
-from cython.cimports.pnd.dissection.kernel.multisector import height_of
 from cython.cimports.pnd.dissection.kernel.sketch import nodes_of_part
 from cython.cimports.pnd.dissection.kernel.splitter import LEAF, REMAINDER, SEARCH, CandidateData, DivisionData
 from cython.cimports.pnd.dissection.kernel.steps import relabel
@@ -24,8 +23,7 @@ from cython.cimports.pnd.graph.containers.view import (
 )
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.reducer import load_reduction, store_reduction
-from cython.cimports.pnd.leaf.engine import Step, Steps, follow_order
-from cython.cimports.pnd.leaf.scores import Score
+from cython.cimports.pnd.leaf.engine import Step, Steps
 from cython.cimports.pnd.separators.partition import PartitionData, side_share, weigh_sides
 from numpy.typing import NDArray
 
@@ -169,15 +167,6 @@ class Calls:
         with cython.nogil:
             self.driver.merge(work, view, cython.address(data), steps, cython.address(statistics))
         return _subtree(table, statistics, subgraph)
-
-    def follow(self, subgraph: Subgraph, order: NDArray[np.int32]) -> Subtree:
-        """The subtree of a given order, with its exact fronts, as `merge` takes it."""
-        work: Workspace = Workspace(0, self.cancel)
-        view, vertices, table = view_of(work, subgraph.graph), int_data(order), _new_table(subgraph)
-        steps, score = cython.cast(Steps, int_data(table)), cython.declare(Score, Score())
-        with cython.nogil:
-            follow_order(work, view, vertices, score, steps)
-        return _subtree(table, _statistics_data(Statistics(1, 0, height_of(work, steps, view.size), 0, 0)), subgraph)
 
 
 def context_data(context: Context) -> ContextData:

@@ -21,6 +21,7 @@ cdef struct ChoiceSettings:
     int multisection_levels
     double multisection_gap
     double budget
+    bint skips_fat
     double tallest
 
 

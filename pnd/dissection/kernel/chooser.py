@@ -41,10 +41,9 @@ BEST = cython.declare(cython.int, SEPARATOR_ORDERS.index("best"))
 NEARLY_WHOLE = cython.declare(cython.double, plan_module.NEARLY_WHOLE)
 # Lighter domains leave so many vertices at the top that the greedy candidate does the same.
 LIGHTEST_DOMAIN = cython.declare(cython.double, 16)
-# In a subgraph of this size with this share in its separator, a candidate would only use up a budget below this.
+# In a subgraph of this size, a separator with this share is fat: a candidate would use up the usual budget.
 FAT_SIZE = cython.declare(cython.int, 15_000)
 FAT_SHARE = cython.declare(cython.double, 0.12)
-FAT_BUDGET = cython.declare(cython.double, 50)
 # A whole tree with this share of the weight on one path is fat too. From a third of that size, annealing gains nothing.
 FAT_HEIGHT = cython.declare(cython.double, 0.2)
 # To the annealing, a domain with less than this share of the usual weight is part of its neighbour.
@@ -65,6 +64,7 @@ class Chooser:
             separators=SEPARATOR_ORDERS.index(choosing.separators),
             exact_size=choosing.exact_size,
             budget=choosing.budget,
+            skips_fat=choosing.skips_fat,
             tallest=plan.objective.tallest,
             greedy_gap=plan.greedy.gap,
             greedy_stride=plan.greedy.stride,
@@ -124,7 +124,7 @@ class Chooser:
             statistics.low += steps[position].weight
         if not chain_separator(work, graph, side, steps, separator):
             self._order_separator(work, graph, context, tree, separator, is_fat)
-        if self.settings.separators == BEST and is_fat and self.settings.budget < FAT_BUDGET:
+        if self.settings.separators == BEST and is_fat and self.settings.skips_fat:
             statistics.gap = INFINITY
         elif self.settings.separators == BEST:
             context.ceiling = self.settings.tallest * (statistics.low + context.height_above)

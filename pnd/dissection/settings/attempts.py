@@ -1,16 +1,17 @@
 """The finders that a plan can name, each with its settings. A finder's kernel is imported only when it is built."""
 
+from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Literal
 
-from pnd.dissection.settings.record import Settings
 from pnd.separators.quotient import Selection
 
 if TYPE_CHECKING:
     from pnd.separators.partition import Finder
 
 
-class Attempt(Settings):
+@dataclass(frozen=True, eq=False)
+class Attempt:
     """One search for a separator, made on the subgraphs whose share of the graph's weight is in its range."""
 
     strictness: float = 1.0  # the `Balance` that the finder and the smoothing aim for
@@ -27,6 +28,7 @@ class Attempt(Settings):
         raise NotImplementedError
 
 
+@dataclass(frozen=True, eq=False)
 class Matching(Attempt):
     group: int = 2  # the most vertices that become one on the fine levels
     runs: int = 1  # separators that share the fine levels
@@ -50,6 +52,7 @@ class Matching(Attempt):
         )
 
 
+@dataclass(frozen=True, eq=False)
 class QuotientCoarsening(Attempt):
     selection: Selection = "qmrdv"
     starts: int = 1
@@ -60,6 +63,7 @@ class QuotientCoarsening(Attempt):
         return QuotientFinder(self.selection, self.strictness, self.tolerance, self.starts)
 
 
+@dataclass(frozen=True, eq=False)
 class Levels(Attempt):
     sweeps: int = 2
 
@@ -69,6 +73,7 @@ class Levels(Attempt):
         return LevelFinder(self.strictness, self.tolerance, sweeps=self.sweeps)
 
 
+@dataclass(frozen=True, eq=False)
 class Flow(Attempt):
     flow_rounds: int = 200  # with none, the regions are plain balls
 

@@ -1,17 +1,18 @@
 """A recipe, a preset and an objective, spelled out as numbers: a `Plan`, with the settings of each step."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from math import inf, sqrt
 from typing import TYPE_CHECKING, Literal, get_args
 
 from pnd.dissection.settings.attempts import Attempt
-from pnd.dissection.settings.record import Settings
 from pnd.graph.reductions import PEELED_DEGREES, Rule
 from pnd.leaf import ScoreName
 
 if TYPE_CHECKING:
     from pnd.tree.cost import Cost
 
+Preset = Literal["fast", "default", "best", "auto"]
 SeparatorOrder = Literal["dissection", "multisection", "tristage", "best"]
 SEPARATOR_ORDERS: tuple[SeparatorOrder, ...] = get_args(SeparatorOrder)
 
@@ -24,7 +25,8 @@ MOST_DOMAINS = 1000
 MOST_ROWS_PER_VERTEX = 4
 
 
-class Objective(Settings):
+@dataclass(frozen=True, eq=False)
+class Objective:
     """The cost (operations if `squares`, or else entries) times a power of the height."""
 
     squares: bool = True
@@ -37,7 +39,8 @@ class Objective(Settings):
         return total * float(cost.height) ** self.height_power if self.height_power else total
 
 
-class Reducing(Settings):
+@dataclass(frozen=True, eq=False)
+class Reducing:
     rules: tuple[Rule, ...] = ()
     exhaustive: bool = False
     every_level: bool = False
@@ -48,7 +51,8 @@ class Reducing(Settings):
         return max((PEELED_DEGREES[rule] for rule in self.rules if rule in PEELED_DEGREES), default=None)
 
 
-class Splitting(Settings):
+@dataclass(frozen=True, eq=False)
+class Splitting:
     """For the splitter. Without attempts, the whole graph is a leaf."""
 
     attempts: tuple[Attempt, ...] = ()
@@ -67,7 +71,8 @@ class Splitting(Settings):
         return sum(1 << index for index, attempt in enumerate(self.attempts) if spread < attempt.least_spread)
 
 
-class Sketching(Settings):
+@dataclass(frozen=True, eq=False)
+class Sketching:
     """With separators="best", a first pass that finds the top separators, so that the second can cut them again."""
 
     share: float = inf  # of the graph, down to which it goes
@@ -78,7 +83,8 @@ class Sketching(Settings):
         return share > 2 * self.share
 
 
-class Choosing(Settings):
+@dataclass(frozen=True, eq=False)
+class Choosing:
     """For the chooser: how leaves and separators are ordered."""
 
     leaf_scores: tuple[ScoreName, ...] = ("damped-mf",)
@@ -86,9 +92,11 @@ class Choosing(Settings):
     separators: SeparatorOrder = "best"
     exact_size: int = 0  # leaves up to this size get the lowest tree there is
     budget: float = 25.0  # a candidate is given up after scanning the graph this many times
+    skips_fat: bool = True  # under a fat separator, where they would only use up the budget, no candidates are tried
 
 
-class Greedy(Settings):
+@dataclass(frozen=True, eq=False)
+class Greedy:
     """With separators="best", the candidate that orders a whole subtree greedily."""
 
     scores: tuple[ScoreName, ...] = ("damped-mf",)
@@ -97,7 +105,8 @@ class Greedy(Settings):
     growth: float = inf  # and on a sparse component, if a ball grows by more than this when its radius doubles
 
 
-class Multisection(Settings):
+@dataclass(frozen=True, eq=False)
+class Multisection:
     """With separators="best", the candidate that orders a subtree's top greedily."""
 
     share: float = inf  # it is tried on subgraphs with a larger share,
@@ -107,7 +116,8 @@ class Multisection(Settings):
     most_share: float = inf  # larger subgraphs are left to the annealing
 
 
-class Annealing(Settings):
+@dataclass(frozen=True, eq=False)
+class Annealing:
     """With separators="best", the rearrangement of a finished tree's top."""
 
     effort: float = 0.0  # in steps of about 2 ns, for each unit of the graph's volume
@@ -118,7 +128,8 @@ class Annealing(Settings):
         return min(sqrt(self.effort * volume / 50), size / LIGHTEST_DOMAIN, MOST_DOMAINS)
 
 
-class Top(Settings):
+@dataclass(frozen=True, eq=False)
+class Top:
     """For the top of a large graph's tree, which is found on blocks of rows."""
 
     least_size: int = 100_000  # a smaller graph is ordered in about the time that the ranks take to start
@@ -167,7 +178,8 @@ class Top(Settings):
         return max(min(1 / self.parts, self.most_volume / volume), self.least_volume / volume, 1 / self.most_parts)
 
 
-class FurtherOrdering(Settings):
+@dataclass(frozen=True, eq=False)
+class FurtherOrdering:
     """A further ordering, which is made if the cost of the first shows that it may pay."""
 
     plan: "Plan"
@@ -178,7 +190,8 @@ class FurtherOrdering(Settings):
         return cost.ops >= self.least_work * volume and cost.largest_front <= self.most_front
 
 
-class SpecialCase(Settings):
+@dataclass(frozen=True, eq=False)
+class SpecialCase:
     """Another plan, for the graphs within these limits."""
 
     plan: "Plan"
@@ -191,7 +204,8 @@ class SpecialCase(Settings):
         return is_small and (not self.least_work or forecast() >= self.least_work * volume)
 
 
-class Plan(Settings):
+@dataclass(frozen=True, eq=False)
+class Plan:
     reducing: Reducing
     splitting: Splitting
     choosing: Choosing = Choosing()
@@ -204,11 +218,18 @@ class Plan(Settings):
     # Graphs up to this volume, and any that were reduced, end with the lowest tree that has the same fill.
     lowest_volume: float = 0
     top: Top | None = None
+    preset: Preset | None = None  # that it was made for. The papers' methods have none
+    skips_fat_products: bool = False  # a product is not formed if its greedy order has a fat front
     clusters: bool = False
     from_rows: bool = False  # a product's columns are ordered greedily, without forming it
     rivals: tuple["Plan", ...] = ()  # whole orderings that compete with this one
     further_orderings: tuple[FurtherOrdering, ...] = ()  # of which the first that is due competes too
     special_cases: tuple[SpecialCase, ...] = ()  # of which the first that fits the graph takes this plan's place
+
+    @property
+    def finds_blocks(self) -> bool:
+        """The papers' methods, and clusters, take the graph as it is."""
+        return self.preset is not None and not self.clusters
 
     def for_graph(self, size: int, volume: int, forecast: Callable[[], float]) -> "Plan":
         """`forecast` estimates the graph's operations, and is called only if they matter."""

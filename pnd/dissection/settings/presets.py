@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import inf
 from typing import Literal
 
-from pnd.dissection.settings.attempts import FINDERS, Flow, Levels, Matching, QuotientCoarsening
+from pnd.dissection.settings.attempts import FINDERS, Attempt, FinderName, Flow, Levels, Matching, QuotientCoarsening
 from pnd.dissection.settings.plan import (
     Annealing,
     Choosing,
@@ -14,15 +14,17 @@ from pnd.dissection.settings.plan import (
     Multisection,
     Objective,
     Plan,
+    Preset,
     Reducing,
     Sketching,
     SpecialCase,
     Splitting,
     Top,
 )
-from pnd.dissection.settings.recipes import FIXED_PRESETS, RECIPES, Preset, Recipe
+from pnd.dissection.settings.recipes import FIXED_PRESETS, RECIPES, Recipe
 from pnd.graph.reductions.dense import DENSE_RATIO
 from pnd.leaf import ScoreName
+from pnd.separators.quotient import Selection
 
 ObjectiveName = Literal["balanced", "ops", "fill", "height"]
 OBJECTIVES: dict[ObjectiveName, Objective] = {
@@ -55,6 +57,7 @@ _FAST = Plan(
     Choosing(leaf_scores=("amd",)),
     annealing=Annealing(effort=6),
     top=Top(cuts=2, rounds=1, width=3, reach=0.5, effort=2e6, share_scale=1, leaf_scale=1),
+    skips_fat_products=True,
 )
 # Small subgraphs have few of the operations, and get a quicker search. Even cuts of large ones save levels.
 _DEFAULT_ATTEMPTS = (
@@ -75,6 +78,7 @@ _DEFAULT = Plan(
     Sketching(share=0.05),
     top=Top(least_patches=5000, strictness=1.2, tolerance=0.2, cuts=2, wide_size=300_000, layers=0.45),
     lowest_volume=2_500_000,
+    skips_fat_products=True,
 )
 # Programs order thousands of graphs up to these sizes. The default would take twice the time for 4% fewer operations.
 _TINY_SIZE, _SMALL_SIZE = 1200, 5000
@@ -89,12 +93,20 @@ _SMALL = replace(
     multisection=Multisection(share=0.4, stride=32, levels=1),
     annealing=Annealing(effort=7),
     sketching=Sketching(share=0.3),
+    skips_fat_products=False,
 )
 _TINY = replace(
     _SMALL, splitting=replace(_SMALL.splitting, leaf_size=200), annealing=Annealing(), sketching=Sketching()
 )
 # The papers' methods make one attempt on each subgraph, and leave the tree as it comes.
 _PLAIN = Plan(Reducing(("peel-3",)), Splitting(), Choosing(), Multisection(share=0.03), Greedy(gap=1.05, stride=8))
+# With height for free, a thin subtree is best eliminated from its ends, which rotations seldom arrive at.
+_TALL = replace(
+    _DEFAULT,
+    multisection=_PLAIN.multisection,
+    greedy=replace(_PLAIN.greedy, growth=_WITHOUT_GEOMETRY.growth),
+    top=Top(multisection_share=0.3),
+)
 
 _BEST_SCORES: tuple[ScoreName, ...] = ("damped-mf", "amind", "ammf")
 _BEST_ATTEMPTS = tuple(
@@ -125,7 +137,7 @@ _BEST_TOP = Top(
 _BEST = Plan(
     Reducing(("peel-3",)),
     Splitting(_BEST_ATTEMPTS, dense_ratio=DENSE_RATIO, leaf_size=40, leaf_to_height=0.05),
-    Choosing(_BEST_SCORES, _BEST_SCORES, budget=100),
+    Choosing(_BEST_SCORES, _BEST_SCORES, budget=100, skips_fat=False),
     Multisection(share=0.0, levels=4),
     Greedy(_BEST_SCORES, gap=1.2),
     Annealing(effort=150),
@@ -158,6 +170,7 @@ _LOW_FAST = replace(
     splitting=Splitting(_LOW_FAST_ATTEMPTS, slope=0.6, dense_ratio=DENSE_RATIO, leaf_size=16, leaf_to_height=0.02),
     lowest_volume=inf,
     top=_LOW_TOP,
+    skips_fat_products=False,
 )
 _LOW_ATTEMPTS = (
     replace(_VERTICES, strictness=1.5),
@@ -191,12 +204,18 @@ def _low_best(slope: float, reducing: Reducing) -> Plan:
 
 
 # The plans of the method `nd`. The first is the preset's own, and the rest are its rivals.
-_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_DEFAULT], "best": [_BEST, _DEFAULT, _EVEN, _LOOSE]}
+_BALANCED_PLANS: dict[Preset, list[Plan]] = {
+    "fast": [_FAST],
+    "default": [_DEFAULT],
+    "best": [_BEST, _DEFAULT, _EVEN, _LOOSE],
+}
+_TALL_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_TALL], "best": [_BEST, _TALL, _EVEN, _LOOSE]}
 _HEIGHT_PLANS: dict[Preset, list[Plan]] = {
     "fast": [_LOW_FAST],
     "default": [_LOW],
     "best": [_low_best(0.6, _LOW.reducing), _LOW, _low_best(0.2, Reducing()), _low_best(2.0, Reducing())],
 }
+_PLANS = {"balanced": _BALANCED_PLANS, "ops": _TALL_PLANS, "fill": _TALL_PLANS, "height": _HEIGHT_PLANS}
 
 
 # For `auto`. `default` saves about 6% of the operations of `fast`, and `best` another 4%. That outweighs their time
@@ -214,49 +233,55 @@ def plan_for(
     recipe: Recipe, preset: Preset = "default", objective: ObjectiveName = "balanced", factorizations: int = 1
 ) -> Plan:
     if recipe.finder != "mixed":
-        attempts = [] if recipe.finder is None else [FINDERS[recipe.finder]]
-        attempts = [
-            replace(own, selection=recipe.selection) if isinstance(own, QuotientCoarsening) else own for own in attempts
-        ]
-        return _following(recipe, replace(_PLAIN, splitting=Splitting(tuple(attempts))), objective)
+        splitting = Splitting(_paper_attempts(recipe.finder, recipe.selection))
+        return _following(recipe, replace(_PLAIN, splitting=splitting), None, objective)
     if preset == "auto":
-        fast, default, best = (plan_for(recipe, fixed, objective) for fixed in FIXED_PRESETS)
-        further_orderings = (
-            FurtherOrdering(best, _BEST_PAYS / factorizations),
-            FurtherOrdering(default, _DEFAULT_PAYS / factorizations),
-        )
-        dear = SpecialCase(default, least_work=_DEFAULT_PAYS_AT_ONCE / factorizations)
-        special_cases = (*default.special_cases, SpecialCase(default, most_volume=_NEGLIGIBLE_VOLUME), dear)
-        special_cases = tuple(replace(own, plan=_followed_by(further_orderings[:1], own.plan)) for own in special_cases)
-        return replace(_followed_by(further_orderings, fast), special_cases=special_cases)
-    plans = (_HEIGHT_PLANS if objective == "height" else _PLANS)[preset]
-    plan, *rivals = (_following(recipe, plan, objective) for plan in plans)
+        return _automatic_plan(recipe, objective, factorizations)
+    return _fixed_plan(recipe, preset, objective)
+
+
+def _paper_attempts(finder: FinderName | None, selection: Selection) -> tuple[Attempt, ...]:
+    if finder is None:
+        return ()
+    attempt = FINDERS[finder]
+    return (replace(attempt, selection=selection) if isinstance(attempt, QuotientCoarsening) else attempt,)
+
+
+def _fixed_plan(recipe: Recipe, preset: Preset, objective: ObjectiveName) -> Plan:
+    plan, *rivals = (_following(recipe, plan, preset, objective) for plan in _PLANS[objective][preset])
     amd, ammf = (plan_for(RECIPES[name], objective=objective) for name in ("amd", "ammf"))
     if objective in ("ops", "fill") and recipe == RECIPES["nd"]:
         plan = replace(plan, further_orderings=(FurtherOrdering(amd, most_front=_THIN_FRONT),))
     plan = replace(plan, rivals=(*rivals, amd, ammf) if rivals else ())
     if preset == "fast" or objective != "balanced":
         return plan
-    smalls = [_following(recipe, own, objective) for own in (_TINY, _SMALL)]
+    smalls = [_following(recipe, own, preset, objective) for own in (_TINY, _SMALL)]
     smalls = [replace(plan, rivals=(*plan.rivals, own)) if rivals else own for own in smalls]
     return replace(plan, special_cases=tuple(map(SpecialCase, smalls, (_TINY_SIZE, _SMALL_SIZE))))
+
+
+def _automatic_plan(recipe: Recipe, objective: ObjectiveName, factorizations: int) -> Plan:
+    """`fast` or `default` at first, and then a better preset if the cost shows that it pays."""
+    fast, default, best = (plan_for(recipe, fixed, objective) for fixed in FIXED_PRESETS)
+    then_best = FurtherOrdering(best, _BEST_PAYS / factorizations)
+    then_default = FurtherOrdering(default, _DEFAULT_PAYS / factorizations)
+    negligible = SpecialCase(default, most_volume=_NEGLIGIBLE_VOLUME)
+    dear = SpecialCase(default, least_work=_DEFAULT_PAYS_AT_ONCE / factorizations)
+    cases = [
+        replace(own, plan=_followed_by((then_best,), own.plan)) for own in (*default.special_cases, negligible, dear)
+    ]
+    return replace(_followed_by((then_best, then_default), fast), preset="auto", special_cases=tuple(cases))
 
 
 def _followed_by(further_orderings: tuple[FurtherOrdering, ...], plan: Plan) -> Plan:
     return replace(plan, further_orderings=further_orderings + plan.further_orderings)
 
 
-def _following(recipe: Recipe, plan: Plan, objective: ObjectiveName) -> Plan:
+def _following(recipe: Recipe, plan: Plan, preset: Preset | None, objective: ObjectiveName) -> Plan:
     """The plan, with whatever the recipe and the objective say instead."""
     rules, splitting, choosing, greedy = plan.reducing.rules, plan.splitting, plan.choosing, plan.greedy
     if objective in ("ops", "fill") and rules == ("peel-3",):
         rules = ("peel-leaves-first", "peel-3")
-    if objective in ("ops", "fill") and greedy is _WITHOUT_GEOMETRY:
-        # With height for free, a thin subtree is best eliminated from its ends, which rotations seldom arrive at.
-        plan, greedy = (
-            replace(plan, multisection=_PLAIN.multisection, top=Top(multisection_share=0.3)),
-            replace(_PLAIN.greedy, growth=greedy.growth),
-        )
     if recipe.separators != "best":
         plan = replace(plan, annealing=Annealing(), sketching=Sketching())
     if recipe.domain_score is not None:
@@ -275,6 +300,7 @@ def _following(recipe: Recipe, plan: Plan, objective: ObjectiveName) -> Plan:
         choosing=replace(choosing, separators=recipe.separators),
         greedy=greedy,
         objective=OBJECTIVES[objective],
+        preset=preset,
         clusters=recipe.clusters,
         top=None if recipe.clusters else plan.top,
         from_rows=recipe.finder is None and not recipe.reductions,

@@ -6,12 +6,11 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from pnd.dissection.settings.attempts import FINDERS, FinderName
-from pnd.dissection.settings.plan import SEPARATOR_ORDERS, SeparatorOrder
+from pnd.dissection.settings.plan import SEPARATOR_ORDERS, Preset, SeparatorOrder
 from pnd.graph.reductions import RULES, Rule
 from pnd.leaf import SCORES, ScoreName
 from pnd.separators.quotient import SELECTIONS, Selection
 
-Preset = Literal["fast", "default", "best", "auto"]
 PRESETS: tuple[Preset, ...] = get_args(Preset)
 FIXED_PRESETS = PRESETS[:-1]
 RecipeName = Literal["nd", "pord", "multipord", "bend", "reduced-nd", "akr", ScoreName]
