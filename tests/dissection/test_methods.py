@@ -177,5 +177,5 @@ def test_settings_are_frozen_and_know_their_fields():
     with pytest.raises(AttributeError):
         splitting.leaf_size = 8
     for values, named in [((), {"leaves": 1}), (((),), {"attempts": ()}), (range(99), {})]:
-        with pytest.raises(TypeError, match="fields"):
+        with pytest.raises(TypeError, match="argument"):
             Splitting(*values, **named)
