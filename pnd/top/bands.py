@@ -15,24 +15,28 @@ from pnd.top.kernel.separators import Weights, refine_band
 BLACK, WHITE, SEPARATOR = range(3)
 
 
-def refine_cuts(block: Block, groups: Indices, cuts: Cuts, width: int, settings: Top) -> dict[int, Weights]:
+def refine_cuts(
+    block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top
+) -> dict[int, Weights]:
     """Turn `cuts.sides` into those of separators. Returns the weights of the ones that this member refined."""
     cuts.sides[beside(block.rows, where(cuts.sides == BLACK), block.ghosted(cuts.sides), WHITE)] = SEPARATOR
     # One member holds a whole band. Where that would be large, narrower ones follow the separator as it moves.
     narrow = min(width, max(settings.most_band // max(*cuts.edges, 1), settings.least_width))
-    weights = _refine_bands(block, groups, cuts, narrow, settings)
+    weights = _refine_bands(block, groups, cuts, narrow, hubs, settings)
     for _ in range(round(width / narrow) - 1):
         for share in block.team.share(weights):
             for index, (black, white, separator) in share.items():
                 cuts.weights[index] = black + separator, white
-        weights = _refine_bands(block, groups, cuts, narrow, settings)
+        weights = _refine_bands(block, groups, cuts, narrow, hubs, settings)
     return weights
 
 
-def _refine_bands(block: Block, groups: Indices, cuts: Cuts, width: int, settings: Top) -> dict[int, Weights]:
+def _refine_bands(
+    block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top
+) -> dict[int, Weights]:
     """In `cuts.weights`, the separators count as black."""
     team, sides = block.team, cuts.sides
-    members = _bands(block, sides, width)
+    members = _bands(block, sides, width, hubs)
     # To a band, all of one side that lies beyond it is one vertex.
     names = taken(np.array([~BLACK, ~WHITE, 0], np.int32), sides, DROPPED)
     names[members] = members + block.start
@@ -49,12 +53,13 @@ def _refine_bands(block: Block, groups: Indices, cuts: Cuts, width: int, setting
     return {index: weights for index, (_, weights) in refined.items()}
 
 
-def _bands(block: Block, sides: Indices, width: int) -> Indices:
-    """The vertices within `width` of a separator."""
-    separator = where(sides == SEPARATOR)
+def _bands(block: Block, sides: Indices, width: int, hubs: Indices) -> Indices:
+    """The vertices within `width` of a separator, by paths that avoid the hubs; and the hubs."""
     keys = block.new_keys(where(sides < 0))
-    keys[separator] = 0
-    block.search([(keys, separator)], 1, width)
+    keys[: block.size][sides == SEPARATOR] = 0
+    keys[hubs] = BLOCKED
+    block.search([(keys, where(keys == 0))], 1, width)
+    keys[hubs[sides[hubs] >= 0]] = 0
     own = keys[: block.size]
     return where((own <= width) & (own != BLOCKED))
 

@@ -1,5 +1,6 @@
 """Cutting the subgraphs of one level on the quotient graph. The master makes the first attempt, and lends the rest."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,14 +8,17 @@ import numpy as np
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped, taken
-from pnd.scheduler.team import Team
+from pnd.spread.block import Block
 from pnd.spread.routes import Indices
+from pnd.top.hubs import settle_hubs, weights_for_separators
 from pnd.top.kernel.quotients import PatchGraph, induced, pieces_of
-from pnd.top.kernel.separators import Cut, cut_by_domains, cut_by_matchings
+from pnd.top.kernel.separators import Cut, cost_of_cut, cut_by_domains, cut_by_matchings, cut_by_vertices
 from pnd.top.nodes import Node
 
 # A component with this share of the weight is cut, and the others join its lighter side.
 GIANT_SHARE = 0.7
+# Among hubs, one search is much more a matter of luck than in a mesh.
+HUB_ATTEMPTS = 2
 
 
 class Cuts(NamedTuple):
@@ -23,24 +27,43 @@ class Cuts(NamedTuple):
     edges: list[int]  # how many each cut has
 
 
+class _Search(NamedTuple):
+    """What all attempts have in common."""
+
+    quotient: PatchGraph
+    first_hub: int
+    edges_per_vertex: float  # a cut has about this many for each vertex of the separator that it becomes
+    settings: Top
+    cancel: bytearray
+
+
 def cut_subgraphs(
-    team: Team,
+    block: Block,
     quotient: PatchGraph,
-    vertices: tuple[Indices, Indices, Indices],
+    first_hub: int,
+    vertices: tuple[Indices, Indices],
     nodes: list[Node],
     settings: Top,
 ) -> Cuts:
-    """`vertices` has each vertex's patch, the index of its node or -1, and its weight."""
-    own_pieces, own_table = pieces_of(*vertices, len(nodes))
+    """`vertices` has each vertex's patch, and the index of its node or -1."""
+    team = block.team
+    search = _Search(quotient, first_hub, max(block.entries / block.whole / 2, 1), settings, team.cancel)
+    own_pieces, own_table = pieces_of(*vertices, block.weights, len(nodes))
     tables = team.share(own_table)
     patches, groups, weights = np.ascontiguousarray(np.concatenate(tables).T)
     order, starts = grouped(groups, len(nodes))
     members = np.split(order, starts[1:-1])
-    attempts = [(index, number) for index, node in enumerate(nodes) for number in range(_attempts(node, settings))]
+    attempts = [
+        (index, number)
+        for index, node in enumerate(nodes)
+        for number in range(
+            -HUB_ATTEMPTS * bool(np.any(patches[members[index]] >= first_hub)), _attempts(node, settings)
+        )
+    ]
 
     def attempt(turn: tuple[int, int]) -> Cut:
         (index, number), own = turn, members[turn[0]]
-        return _attempt(quotient, patches[own], weights[own], nodes[index], number, settings, team)
+        return _attempt(search, patches[own], weights[own], (nodes[index].context.seed + number) % 2**64, number)
 
     own = team.map(attempt, attempts[team.rank :: team.size])
     best: dict[int, Cut] = {}
@@ -61,10 +84,29 @@ def _attempts(node: Node, settings: Top) -> int:
     return (settings.cuts if share > settings.high_share else settings.low_cuts) + (share > settings.quotient_share)
 
 
-def _attempt(
-    quotient: PatchGraph, patches: Indices, weights: Indices, node: Node, number: int, settings: Top, team: Team
-) -> Cut:
-    subgraph, indices, starts = induced(quotient, patches, weights)
+def _attempt(search: _Search, patches: Indices, weights: Indices, seed: int, number: int) -> Cut:
+    """An attempt with a negative number seeks a separator of patches and hubs. The others cut the patches alone."""
+    is_hub = patches >= search.first_hub
+    method = cut_by_domains if number == search.settings.cuts else cut_by_matchings
+    if not is_hub.any():
+        return _cut(search, patches, weights, seed, method)
+    subgraph, indices, _ = induced(search.quotient, patches, weights)
+    sides = np.zeros(len(patches), np.uint8)
+    if number < 0 or is_hub.all():
+        priced = np.empty_like(weights)
+        priced[indices] = weights_for_separators(subgraph, is_hub[indices], search.edges_per_vertex)
+        sides = _cut(search, patches, priced, seed, cut_by_vertices).sides
+    else:
+        sides[~is_hub] = _cut(search, patches[~is_hub], weights[~is_hub], seed, method).sides
+    own = sides[indices]
+    edges, hubs = settle_hubs(subgraph, is_hub[indices], own)
+    sides[indices], edges = own, edges + round(hubs * search.edges_per_vertex)
+    black, white = np.bincount(sides, weights, 2)
+    return Cut(cost_of_cut(edges, black, white, search.settings), edges, sides)
+
+
+def _cut(search: _Search, patches: Indices, weights: Indices, seed: int, method: Callable[..., Cut]) -> Cut:
+    subgraph, indices, starts = induced(search.quotient, patches, weights)
     components = np.add.reduceat(subgraph.graph.weights, starts[:-1])
     giant = int(components.argmax())
     start, end = starts[giant : giant + 2]
@@ -72,9 +114,8 @@ def _attempt(
     if components[giant] < GIANT_SHARE * components.sum() or end - start < 2:
         sides[indices] = np.repeat(_halves(components), np.diff(starts))
         return Cut(0.0, 0, sides)
-    method = cut_by_domains if number == settings.cuts else cut_by_matchings
     component = _component(subgraph, start, end)
-    cut = method(component, settings, (node.context.seed + number) % 2**64, team.cancel)
+    cut = method(component, search.settings, seed, search.cancel)
     sides[:] = 2 * int(component.graph.weights[cut.sides == 0].sum()) > components[giant]
     sides[indices[start:end]] = cut.sides
     return cut._replace(sides=sides)

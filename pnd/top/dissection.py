@@ -9,7 +9,7 @@ from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.grouping import taken, tallied
 from pnd.spread.block import Block
-from pnd.spread.routes import Indices, joined
+from pnd.spread.routes import Indices, joined, where
 from pnd.top.bands import SEPARATOR, refine_cuts
 from pnd.top.cuts import Cuts, cut_subgraphs
 from pnd.top.kernel.quotients import PatchGraph
@@ -32,6 +32,7 @@ class PatchedGraph(NamedTuple):
     block: Block
     patches: Indices  # of the block's vertices
     quotient: PatchGraph
+    first_hub: int  # each patch from here on is one hub
     radius: float
     levels: list[Indices]  # for each landmark, the vertices' distances from it
     depth: int
@@ -59,7 +60,7 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
     dissection = Dissection(groups.copy(), [])
     while nodes:
         block.team.begin("cut")
-        cuts = cut_subgraphs(block.team, graph.quotient, (graph.patches, groups, block.weights), nodes, settings)
+        cuts = cut_subgraphs(block, graph.quotient, graph.first_hub, (graph.patches, groups), nodes, settings)
         cut_share = 2 * sum(cuts.edges) / max(entries, 1) * total / sum(node.weight for node in nodes)
         if nodes[0].level == 1 and cut_share > MOST_CUT_SHARE:
             return None
@@ -81,7 +82,9 @@ def _candidates(
     candidates = _level_separators(graph, groups, len(cuts.edges), settings)
     is_open = _open_contests(graph.block, candidates, cuts, total)
     cuts.sides[taken(is_open, groups) == 0] = -1
-    for index, weights in refine_cuts(graph.block, groups, cuts, width, settings).items():
+    for index, weights in refine_cuts(
+        graph.block, groups, cuts, width, where(graph.patches >= graph.first_hub), settings
+    ).items():
         candidates[index] += [_Separator(weights)] * int(is_open[index])
     return candidates
 

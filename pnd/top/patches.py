@@ -24,6 +24,7 @@ LATTICE_FLAT_SHARE = 0.05
 class Patches(NamedTuple):
     of_vertex: Indices  # for the block's vertices and ghosts; negative for a dense row
     total: int
+    first_hub: int  # each patch from here on is one hub
     radius: float  # a vertex's mean distance from its seed
     is_lattice: bool  # the levels of a search are thin, and so make light separators
 
@@ -36,11 +37,11 @@ def dense_rows(block: Block, ratio: float) -> Indices:
     return where((block.rows.lengths > hub_degree(block.whole, block.entries, ratio)) | (block.sizes == 0))
 
 
-def grow_patches(block: Block, dense: Indices, settings: Top, seed: int) -> Patches:
-    """Give each vertex to the nearest seed, and of several to the first."""
+def grow_patches(block: Block, dense: Indices, hubs: Indices, settings: Top, seed: int) -> Patches:
+    """Give each vertex to the nearest seed, and of several to the first. No patch grows through a hub."""
     team = block.team
     size = max(min(settings.patch_size, block.whole // settings.least_patches), block.whole // settings.most_patches, 4)
-    keys = block.new_keys(dense)
+    keys = block.new_keys(np.concatenate([dense, hubs]))
     seeds = where((hashed(block.own_numbers, seed, size) == 0) & (keys[: block.size] != BLOCKED))
     bounds = bounds_of(team, len(seeds))
     # A key is a distance in its high bits and a patch in its low ones.
@@ -50,12 +51,26 @@ def grow_patches(block: Block, dense: Indices, settings: Top, seed: int) -> Patc
     keys = block.ghosted(keys[: block.size])
     radius, is_lattice = _shape(block, keys, step)
     patches = np.where(keys == BLOCKED, keys, keys & np.int32(step - 1))
-    left = where(keys[: block.size] == FAR)
-    lumps = -(-sum(team.share(len(left))) // size)
+    count, hub_bounds, left = int(bounds[-1]), bounds_of(team, len(hubs)), where(keys[: block.size] == FAR)
+    numbers = np.arange(*hub_bounds[team.rank : team.rank + 2], dtype=np.int32)
+    if hub_bounds[-1] and team.total(len(left)):
+        nearest = _nearest_hubs(block, left, hubs, numbers, int(hub_bounds[-1]))
+        patches[left], left, count = count + nearest, left[nearest < 0], count + int(hub_bounds[-1])
+    lumps = -(-team.total(len(left)) // size)
     if lumps:
-        patches[left] = bounds[-1] + hashed(_components(block, left), seed + 1, lumps)
+        patches[left] = count + hashed(_components(block, left), seed + 1, lumps)
+    patches[hubs] = count + lumps + numbers
+    if lumps or hub_bounds[-1]:
         patches = block.ghosted(patches[: block.size])
-    return Patches(patches, int(bounds[-1]) + lumps, radius, is_lattice)
+    return Patches(patches, count + lumps + int(hub_bounds[-1]), count + lumps, radius, is_lattice)
+
+
+def _nearest_hubs(block: Block, vertices: Indices, hubs: Indices, numbers: Indices, count: int) -> Indices:
+    """For vertices that no seed reached, the number of the nearest hub, or -1. Those of one hub are a patch."""
+    keys, step = block.new_keys(np.arange(block.size, dtype=np.int32)), 1 << count.bit_length()
+    keys[vertices], keys[hubs] = FAR, numbers
+    block.search([(keys, hubs)], step, FAR - 2 * step)
+    return np.where(keys[vertices] == FAR, np.int32(-1), keys[vertices] & np.int32(step - 1))
 
 
 def _components(block: Block, vertices: Indices) -> Indices:

@@ -17,6 +17,7 @@ from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order, Pivots
 from pnd.spread.routes import Indices
 from pnd.top.dissection import PatchedGraph, dissect
+from pnd.top.hubs import hubs_of
 from pnd.top.landmarks import landmark_levels
 from pnd.top.migration import Migration, migrated
 from pnd.top.multisector import Domains, order_separators
@@ -64,7 +65,8 @@ def divide(graph: SpreadGraph, plan: Plan, context: Context) -> DividedGraph | N
 
 def _patched(block: Block, plan: Plan, settings: Top, seed: int) -> tuple[PatchedGraph, Migration] | None:
     block.team.begin("patches")
-    patches = grow_patches(block, dense_rows(block, plan.splitting.dense_ratio), settings, seed)
+    dense = dense_rows(block, plan.splitting.dense_ratio)
+    patches = grow_patches(block, dense, hubs_of(block, dense), settings, seed)
     block.team.begin("quotient")
     quotient = quotient_of(block, patches)
     if quotient is None:
@@ -73,7 +75,7 @@ def _patched(block: Block, plan: Plan, settings: Top, seed: int) -> tuple[Patche
     block, own, migration = migrated(block, patches, quotient, seed)
     block.team.begin("landmarks")
     levels, depth = landmark_levels(block, own, quotient) if patches.is_lattice else ([], 0)
-    return PatchedGraph(block, own, quotient, patches.radius, levels, depth), migration
+    return PatchedGraph(block, own, quotient, patches.first_hub, patches.radius, levels, depth), migration
 
 
 def finish_top(divided: DividedGraph, parts: list[OrderedPart]) -> Order:

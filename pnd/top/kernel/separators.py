@@ -73,6 +73,22 @@ def cut_by_domains(quotient: PatchGraph, settings: Top, seed: Seed, cancel: byte
     return Cut(partition_cost(finder.balance, cut), cut.weight[SEPARATOR], sides)
 
 
+def cut_by_vertices(quotient: PatchGraph, settings: Top, seed: Seed, cancel: bytearray) -> Cut:
+    """A multilevel separator of patches, given to the lighter side."""
+    finder: Finder = MatchingFinder(settings.strictness, settings.tolerance, patience=settings.patience)
+    work: Workspace = Workspace(seed, cancel)
+    level, sides = _level_of(work, quotient), np.empty(quotient.graph.size, np.uint8)
+    cut = _partition_of(work, sides)
+    with cython.nogil:
+        finder.find_from(work, level.graph, level, cut)
+        _separator_to_cut(level, cut)
+    return Cut(partition_cost(finder.balance, cut), cut.weight[SEPARATOR], sides)
+
+
+def cost_of_cut(edges: cython.double, black: cython.double, white: cython.double, settings: Top) -> float:
+    return split_cost(Balance(strictness=settings.strictness, tolerance=settings.tolerance), edges, black, white)
+
+
 def refine_band(band: Graph, sides: Sides, layers: cython.int, settings: Top, cancel: bytearray) -> Weights:
     """Improve `sides` by vertex moves and then by flows. All of a side beyond the band is one vertex of it."""
     work: Workspace = Workspace(0, cancel)
