@@ -4,7 +4,7 @@ import numpy as np
 
 from pnd.dissection.settings.plan import Top
 from pnd.graph.build.rows import DROPPED, closed_graph
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped, taken, tallied
 from pnd.spread.block import BLOCKED, Block
 from pnd.spread.gathering import GatheredRows, Gathering
 from pnd.spread.routes import Indices, where
@@ -13,6 +13,8 @@ from pnd.top.cuts import Cuts
 from pnd.top.kernel.separators import Weights, refine_band
 
 BLACK, WHITE, SEPARATOR = range(3)
+# Through hubs, a band may grow to this many vertices for each of its layers and each edge of its cut.
+HUB_BAND = 8
 
 
 def refine_cuts(
@@ -36,7 +38,7 @@ def _refine_bands(
 ) -> dict[int, Weights]:
     """In `cuts.weights`, the separators count as black."""
     team, sides = block.team, cuts.sides
-    members = _bands(block, sides, width, hubs)
+    members = _bands(block, groups, cuts, width, hubs, settings)
     # To a band, all of one side that lies beyond it is one vertex.
     names = taken(np.array([~BLACK, ~WHITE, 0], np.int32), sides, DROPPED)
     names[members] = members + block.start
@@ -53,15 +55,29 @@ def _refine_bands(
     return {index: weights for index, (_, weights) in refined.items()}
 
 
-def _bands(block: Block, sides: Indices, width: int, hubs: Indices) -> Indices:
-    """The vertices within `width` of a separator, by paths that avoid the hubs; and the hubs."""
+def _bands(block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top) -> Indices:
+    """The vertices within `width` of a separator. Paths through hubs count only until the band has its usual size.
+
+    The hubs themselves are all in it.
+    """
+    distances = _distances(block, cuts.sides, width, hubs[:0])
+    if not block.team.total(len(hubs)):
+        return where((distances <= width) & (distances != BLOCKED))
+    sizes = block.team.totals(
+        tallied(np.where(distances < 0, distances, groups), len(cuts.edges), distances, width + 2, np.ones_like(groups))
+    )
+    room = np.minimum(HUB_BAND * width * np.array(cuts.edges), settings.most_band)
+    widths = (np.cumsum(sizes[:, :-1], axis=1) <= room[:, None]).sum(axis=1, dtype=np.int32)
+    is_member = (distances < taken(widths, groups)) | (_distances(block, cuts.sides, width, hubs) <= width)
+    return where(is_member & (cuts.sides >= 0))
+
+
+def _distances(block: Block, sides: Indices, width: int, avoided: Indices) -> Indices:
     keys = block.new_keys(where(sides < 0))
-    keys[: block.size][sides == SEPARATOR] = 0
-    keys[hubs] = BLOCKED
+    keys[where(sides == SEPARATOR)] = 0
+    keys[avoided] = BLOCKED
     block.search([(keys, where(keys == 0))], 1, width)
-    keys[hubs[sides[hubs] >= 0]] = 0
-    own = keys[: block.size]
-    return where((own <= width) & (own != BLOCKED))
+    return keys[: block.size]
 
 
 def _refine(

@@ -17,8 +17,6 @@ from pnd.top.nodes import Node
 
 # A component with this share of the weight is cut, and the others join its lighter side.
 GIANT_SHARE = 0.7
-# Among hubs, one search is much more a matter of luck than in a mesh.
-HUB_ATTEMPTS = 2
 
 
 class Cuts(NamedTuple):
@@ -56,9 +54,7 @@ def cut_subgraphs(
     attempts = [
         (index, number)
         for index, node in enumerate(nodes)
-        for number in range(
-            -HUB_ATTEMPTS * bool(np.any(patches[members[index]] >= first_hub)), _attempts(node, settings)
-        )
+        for number in _attempts(node, settings, bool(np.any(patches[members[index]] >= first_hub)))
     ]
 
     def attempt(turn: tuple[int, int]) -> Cut:
@@ -79,20 +75,23 @@ def cut_subgraphs(
     return Cuts(taken(sides[first:], own_pieces), sums, [cut.edges for cut in best.values()])
 
 
-def _attempts(node: Node, settings: Top) -> int:
+def _attempts(node: Node, settings: Top, has_hubs: bool) -> range:
     share = node.context.share
-    return (settings.cuts if share > settings.high_share else settings.low_cuts) + (share > settings.quotient_share)
+    cuts = settings.cuts if share > settings.high_share else settings.low_cuts
+    return range(-2 * cuts * has_hubs, cuts + (share > settings.quotient_share))
 
 
 def _attempt(search: _Search, patches: Indices, weights: Indices, seed: int, number: int) -> Cut:
-    """An attempt with a negative number seeks a separator of patches and hubs. The others cut the patches alone."""
+    """Those with a negative number see the hubs, by turns as ends of edges and as vertices of a separator."""
     is_hub = patches >= search.first_hub
     method = cut_by_domains if number == search.settings.cuts else cut_by_matchings
     if not is_hub.any():
         return _cut(search, patches, weights, seed, method)
     subgraph, indices, _ = induced(search.quotient, patches, weights)
     sides = np.zeros(len(patches), np.uint8)
-    if number < 0 or is_hub.all():
+    if number < 0 and number % 2:
+        sides = _cut(search, patches, weights, seed, cut_by_matchings).sides
+    elif number < 0 or is_hub.all():
         priced = np.empty_like(weights)
         priced[indices] = weights_for_separators(subgraph, is_hub[indices], search.edges_per_vertex)
         sides = _cut(search, patches, priced, seed, cut_by_vertices).sides
