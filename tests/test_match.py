@@ -56,3 +56,26 @@ def test_the_command_suggests_it_and_writes_the_rows_order(tmp_path):
     assert np.array_equal(order_json(tmp_path, "a.mtx", "--match", ranks=2)[1], expected.perm)
     (line,) = messages(in_process(tmp_path, "order", "a.mtx", "--match", "-o", "b.perm"))
     assert "the rows' order would be lost" in line
+
+
+@pytest.mark.parametrize(
+    "options", [{"match": True}, {"pattern": "ata"}, {"weights": MIX % 3 + 1}, {"method": "unsymmetric-sloan"}], ids=min
+)
+def test_a_saved_result_is_scored_as_what_it_is_the_order_of(tmp_path, options):
+    io.mmwrite(tmp_path / "a.mtx", SHUFFLED)
+    summary = pnd.order_file(tmp_path / "a.mtx", tmp_path / "a.npz", **options)
+    assert pnd.evaluate_file(tmp_path / "a.mtx", tmp_path / "a.npz")["ops"] == summary.ops
+
+
+def test_no_function_writes_over_its_input(tmp_path):
+    io.mmwrite(path := tmp_path / "a.mtx", SHUFFLED)
+    (tmp_path / "a.png").symlink_to(path)
+    text = path.read_bytes()
+    for call in (
+        lambda: pnd.order_file(path, [path]),
+        lambda: pnd.order_file(path, [tmp_path / "a.perm"], trace=path),
+        lambda: pnd.plot_file(path, tmp_path / "a.png"),
+    ):
+        with pytest.raises(ValueError, match="this is the input file"):
+            call()
+    assert path.read_bytes() == text

@@ -16,10 +16,10 @@ class ThreadLink:
         return lambda: True
 
     def all_to_all(self, sent, sent_layout, room, room_layout):
-        self._table[self.rank] = sent.view("u1"), sent_layout[1]
+        self._table[self.rank] = sent.ravel().view("u1"), sent_layout[1]
         self._barrier.wait()
         for (data, starts), count, start in zip(self._table, *room_layout, strict=True):
-            room.view("u1")[UNIT * start :][: UNIT * count] = data[UNIT * starts[self.rank] :][: UNIT * count]
+            room.ravel().view("u1")[UNIT * start :][: UNIT * count] = data[UNIT * starts[self.rank] :][: UNIT * count]
         self._barrier.wait()
         return lambda: True
 

@@ -1,6 +1,5 @@
 """The files that a command names beside its matrix: default outputs, clashes, and the lists of the constraints."""
 
-import os
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -26,10 +25,7 @@ def check_inputs_survive(arguments: Namespace, outputs: Iterable[Path]) -> None:
     sources = [source for source in named if isinstance(source, str)]
     if sources.count(files.STANDARD_INPUT) > 1:
         raise ValueError("only one file can be read from standard input")
-    inputs = [os.fstat(0) if source == files.STANDARD_INPUT else os.stat(source) for source in sources]
-    for output in outputs:
-        if output.exists() and any(os.path.samestat(output.stat(), status) for status in inputs):
-            raise ValueError(f"{output}: this is the input file; name another output")
+    files.check_inputs_survive(sources, outputs)
 
 
 def read_constraints(arguments: Namespace) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from pnd.dissection.settings.recipes import Recipe
 from pnd.interface.arguments import masters_request, placement_for
 from pnd.interface.solving import reason_to_gather, share_on
 from pnd.interface.summary import Summary, top_levels
-from pnd.io.output.atomic import check_writable, write_all
+from pnd.io.output.atomic import check_inputs_survive, check_writable, write_all
 from pnd.io.output.writing import Numbering, check_outputs, extension_of, needs_matrix, write_outputs
 from pnd.io.streams import display_name
 from pnd.problem.files import Triangles, read_spread, read_whole
@@ -29,6 +29,7 @@ from pnd.scheduler.placement import on_ranks
 from pnd.scheduler.record import Record, chrome_trace
 from pnd.scheduler.resources import peak_memory
 from pnd.scheduler.team import MASTER, Backend, Team
+from pnd.tree.exports import checked_base
 
 # It is told each phase as that begins, with a function that gives the share which is done, or None if that is unknown.
 Progress = Callable[[str, Callable[[], float | None]], None]
@@ -41,7 +42,7 @@ UNSYMMETRIC_SHARE = 0.1
 
 def order_file(
     path: str | os.PathLike[str],
-    outputs: Iterable[str | os.PathLike[str]],
+    outputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     method: Method | Recipe = "nd",
     preset: Preset = "default",
     objective: ObjectiveName = "balanced",
@@ -70,12 +71,17 @@ def order_file(
         trace: A file for every task and message, in Chrome's trace format.
         progress: It is called with each phase's name, and a function that gives the share that is done, or None.
     """
-    run = _Run(os.fspath(path), [Path(own) for own in outputs], format, variable, Record(trace is not None), progress)
+    if unknown := constraints.keys() - Request._fields[1:]:
+        raise TypeError(f"order_file() got an unexpected keyword argument {min(unknown)!r}")
+    files = [Path(outputs)] if isinstance(outputs, str | os.PathLike) else [Path(own) for own in outputs]
+    run = _Run(os.fspath(path), files, format, variable, Record(trace is not None), progress)
 
     def request_for() -> Request:
         request = Request(options_for(method, preset, objective, seed, tries, factorizations), **constraints)
         request.costed_pattern()
+        check_inputs_survive([path], run.outputs if trace is None else [*run.outputs, Path(trace)])
         _check_outputs(request, run.outputs, trace)
+        checked_base(base or 0)
         return request
 
     def on_team(team: Team, request: Request) -> Summary:

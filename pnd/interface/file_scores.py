@@ -5,9 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pnd.graph.build.product import Pattern
 from pnd.interface.file_orders import Progress, warn_of
+from pnd.interface.files import load
 from pnd.interface.orders import order
+from pnd.io.output.atomic import check_inputs_survive
 from pnd.problem.files import read_whole
 from pnd.problem.options import options_for
 from pnd.problem.problem import Problem, Request, problem_for
@@ -40,8 +44,8 @@ def evaluate_file(
     progress("score", lambda: None)
     cost, other = (cost_of(problem.graph_under(own), own) for own in (perm, inverse(perm)))
     report = {"file": os.fspath(path), "permutation": os.fspath(permutation), "n": len(perm), "edges": problem.edges}
-    report |= asdict(cost) | {"pattern": pattern, "inverse": asdict(other), "envelope": None, "bounds": None}
-    if pattern is None:
+    report |= asdict(cost) | {"pattern": problem.pattern, "inverse": asdict(other), "envelope": None, "bounds": None}
+    if problem.pattern is None:
         report["envelope"] = asdict(envelope_of(problem.graph(), perm))
     if bounds:
         progress("bounds", lambda: None)
@@ -75,6 +79,7 @@ def plot_file(
 
     def read() -> None:
         nonlocal matrix, problem, perm
+        check_inputs_survive([path] if permutation is None else [path, permutation], [Path(picture)])
         check_picture(picture)
         progress("read", lambda: None)
         matrix, problem, perm = _read(path, permutation, format, variable, request)
@@ -99,7 +104,15 @@ def _read(
 ) -> tuple[Any, Problem, Any]:
     from pnd.io.permutations import read_permutation
 
+    saved = load(permutation) if permutation is not None and Path(permutation).suffix.lower() == ".npz" else None
+    if saved is not None:
+        # A whole result knows what it is the order of.
+        weights = saved.elimination_tree.weights[saved.iperm]
+        weights = request.weights if request.weights is not None or np.all(weights == 1) else weights
+        request = request._replace(pattern=request.pattern or saved.pattern, weights=weights)  # type: ignore[arg-type]
     stored, matrix = read_whole(os.fspath(path), format, variable, request)
+    if saved is not None and saved.row_perm is not None and matrix.shape[0] == len(saved.perm):
+        matrix, request = stored.whole()[saved.row_perm[saved.iperm]], request._replace(match=False)
     problem = problem_for(Team(), matrix, request)
     perm = None if permutation is None else read_permutation(permutation, int(problem.bounds[-1]), stored.labels)
     warn_of(path, stored.notes)

@@ -129,7 +129,7 @@ def shape_of(matrix: Any) -> tuple[int, ...]:
 def volume_of(matrix: Any) -> int:
     """About that of its graph, before that is built."""
     if isinstance(matrix, RowPattern):
-        return len(matrix.offsets) + len(matrix.columns)
+        return matrix.shape[0] + len(matrix.columns)
     if hasattr(matrix, "nnz"):
         return matrix.nnz + matrix.shape[0]
     return matrix.volume if isinstance(matrix, Graph) else prod(shape_of(matrix))

@@ -23,6 +23,8 @@ class RowPattern(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
+        if np.ndim(self.offsets) != 1 or np.ndim(self.columns) != 1 or not len(self.offsets):
+            raise ValueError("a RowPattern has two one-dimensional arrays, and one more offset than rows")
         return len(self.offsets) - 1, self.width
 
     def checked(self, rank: int) -> Rows:

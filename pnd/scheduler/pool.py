@@ -19,8 +19,6 @@ from pnd.scheduler.team import MASTER, Team, Value
 
 # A signal that lands on another thread does not wake the main one, so it waits no longer than this at a time.
 SIGNAL_SECONDS = 0.1
-# Sweeps are bound by memory, which more threads than this do not speed up.
-SLICES = 8
 
 
 class Pool(Team):
@@ -33,7 +31,7 @@ class Pool(Team):
         super().__init__(record)
         self.workers = workers
         if workers > 1:
-            self.backend, self.slices = "threads", SLICES
+            self.backend = "threads"
         self._lock = threading.Lock()
         self._threads: list[threading.Thread] = []
         # Not SimpleQueues: in Python 3.11, their timed wait never ends if a signal's handler outlasts the time-out.

@@ -33,8 +33,6 @@ class Team:
     size: int = 1
     backend: Backend = "serial"
     workers: int = 1
-    # A long sweep is cut into this many slices for `map`.
-    slices: int = 1
 
     def __init__(self, record: Record | None = None) -> None:
         self.cancel = bytearray(1)

@@ -46,6 +46,12 @@ class Route:
         self._arrivals = np.cumsum([0, *(len(letter[0]) for letter in letters)]).tolist()
         return joined(letters)
 
+    def send_rows(self, table: Indices) -> Indices:
+        """The same for items that are the rows of a table, which cannot be answered."""
+        width, ordered = table.shape[1], table if self._order is None else table[self._order]
+        letters = self._team.exchange(_cut([ordered.ravel()], [width * start for start in self._starts]))
+        return joined(letters)[0].reshape(-1, width)
+
     def reply(self, *columns: Indices) -> list[Indices]:
         """Answer the items that arrived, and return the answers to those that were sent."""
         answers = joined(self._team.exchange(_cut(columns, self._arrivals)))

@@ -87,9 +87,9 @@ class SpreadTree:
             ancestors[leaving] = higher
 
     def _carried(self, subtrees: Subtrees) -> Subtrees:
-        words = np.ascontiguousarray(subtrees.critical_ops.view(np.int32).T)
-        rows, heights, *arrived = self._route.send(subtrees.rows, subtrees.heights, *words)
-        return Subtrees(rows, heights, np.column_stack(arrived).view(np.int64))
+        table = np.column_stack([subtrees.critical_ops.view(np.int32), subtrees.rows, subtrees.heights])
+        table = self._route.send_rows(table)
+        return Subtrees(table[:, 4], table[:, 5], np.ascontiguousarray(table[:, :4]).view(np.int64))
 
     def _lowest_passing(self) -> int:
         """The first parent beyond this member's nodes that has a child before them."""

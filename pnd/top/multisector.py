@@ -60,9 +60,9 @@ def order_separators(
     table, groups = _distinct(table)
     sizes, weights = block.sizes[vertices], block.weights[vertices]
     route = Route.to_master(team, len(table))
-    arrived = route.send(*(_sums(groups, column) for column in (sizes, weights)), *np.ascontiguousarray(table.T))
+    arrived = [*route.send(*(_sums(groups, column) for column in (sizes, weights))), route.send_rows(table)]
     edges = Route.to_master(team, len(edges[0])).send(*edges)
-    own, of_domains = Pivots(*arrived[:3]), None
+    own, of_domains = Pivots(*[arrived[0]] * 3), None
     if team.rank == MASTER:
         own, of_domains = _TopMultisector(arrived, edges, below, plan, team.cancel).ordered(keeps_depths)
     pivots = pivots_of_members(Pivots(*route.reply(*own)), groups, sizes, weights)
@@ -105,9 +105,9 @@ class _TopMultisector:
     def __init__(
         self, arrived: list[Indices], edges: list[Indices], below: Domains, plan: Plan, cancel: bytearray
     ) -> None:
-        self._sizes, self._weights, *columns = arrived
+        self._sizes, self._weights, table = arrived
         self._below, self._plan, self._cancel, self._count = below, plan, cancel, len(below.subtrees.rows)
-        table, self._groups = _distinct(np.column_stack(columns))
+        table, self._groups = _distinct(table)
         self._graph = _graph_of(table, _sums(self._groups, self._weights), edges, self._count)
         self._depths = table[table[:, _IN_HALO] == 0, _DEPTH]
         self._under_halo = with_halo(self._graph, self._count + len(self._depths))

@@ -5,10 +5,12 @@ import os
 import stat
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from pnd.io.streams import STANDARD_INPUT
 
 # A draft that has not grown for this long is a killed run's.
 ABANDONED_SECONDS = 3600
@@ -26,6 +28,14 @@ def check_writable(path: Path) -> None:
             if not os.access(target, os.W_OK):
                 raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         tempfile.TemporaryFile(dir=target.parent).close()
+
+
+def check_inputs_survive(inputs: Iterable[str | os.PathLike[str]], outputs: Iterable[Path]) -> None:
+    """Raise OSError if an input is missing, and ValueError if an output would replace one."""
+    statuses = [os.fstat(0) if source == STANDARD_INPUT else os.stat(source) for source in inputs]
+    for output in outputs:
+        if output.exists() and any(os.path.samestat(output.stat(), status) for status in statuses):
+            raise ValueError(f"{output}: this is the input file; name another output")
 
 
 def write_all(writers: Mapping[Path, Callable[[BinaryIO], None]]) -> None:

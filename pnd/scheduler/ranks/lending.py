@@ -1,8 +1,8 @@
-"""A `Peer` on a real rank. It computes on a second thread, so that it can lend and hear an alarm meanwhile."""
+"""A `Peer` on a real rank, which lends and hears alarms between its tasks, or else during them too."""
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from queue import Empty, Queue
 from time import monotonic, time
@@ -11,6 +11,7 @@ from typing import Any
 from pnd.scheduler import execution
 from pnd.scheduler.execution import Report
 from pnd.scheduler.forks import Forks, TaskNode
+from pnd.scheduler.ranks.interrupt import HeldInterrupt
 from pnd.scheduler.ranks.mail import Delivery, Mail
 from pnd.scheduler.ranks.messages import Abandoned, Alarm, Loan, Message, Status, TaskResult
 from pnd.scheduler.ranks.naps import BORROWING_NAP, COMPUTING_NAP, nap_seconds
@@ -21,22 +22,28 @@ from pnd.scheduler.team import Team
 
 
 class Lending:
-    def __init__(self, team: Team, mail: Mail, borrowers: list[int]) -> None:
-        self._team, self._mail, self._may_borrow = team, mail, team.rank in borrowers
+    def __init__(self, team: Team, mail: Mail, borrowers: list[int], interrupt: HeldInterrupt) -> None:
+        self._team, self._mail, self._may_borrow, self._interrupt = team, mail, team.rank in borrowers, interrupt
         self._forks = Forks(team.numbers)
         self._peer = Peer(team.rank, team.size, borrowers, self._forks, self)
         self._tasks: Queue[Task[Any] | None] = Queue()
         self._reports: Queue[Report] = Queue()
+        self._thread: threading.Thread | None = None
 
-    def work_off(self, tasks: Iterable[Task[Any]], check_interrupt: Callable[[], None]) -> Forks:
-        """Take part in the run until it is over, or until any rank fails."""
+    def work_off(self, tasks: Iterable[Task[Any]], is_urgent: bool) -> Forks:
+        """Take part in the run until it is over, or until any rank fails.
+
+        If it `is_urgent`, as when the others have no work of their own, the tasks run on a second thread. That costs
+        a third more time and memory, since the thread has a heap of its own.
+        """
         self._peer.backlog.add(self._forks.plant(tasks, self._team.latest))
-        thread = threading.Thread(target=self._compute, name="pnd worker", daemon=True)
-        thread.start()
+        if is_urgent:
+            self._thread = threading.Thread(target=self._compute, name="pnd worker", daemon=True)
+            self._thread.start()
         try:
             self._peer.advance()
             while not self._peer.is_dismissed:
-                event = self._next_event(check_interrupt)
+                event = self._next_event()
                 self._finish(event) if isinstance(event, Report) else self._receive(event)
                 del event
                 self._peer.advance()
@@ -45,7 +52,8 @@ class Lending:
             raise
         finally:
             self._tasks.put(None)
-            thread.join(execution.GRACE_SECONDS)
+            if self._thread is not None:
+                self._thread.join(execution.GRACE_SECONDS)
             del self._peer
         return self._forks
 
@@ -56,19 +64,29 @@ class Lending:
         self._mail.post(target, message)
 
     def _compute(self) -> None:
-        while (task := self._tasks.get()) is not None:
-            self._reports.put(execution.execute(task, self._team.cancel, self._team.record is not None))
-            del task
+        while (report := self._execute_next()) is not None:
+            self._reports.put(report)
+            del report
 
-    def _next_event(self, check_interrupt: Callable[[], None]) -> Report | Delivery:
+    def _execute_next(self) -> Report | None:
+        task = self._tasks.get()
+        return None if task is None else execution.execute(task, self._team.cancel, self._team.record is not None)
+
+    def _next_event(self) -> Report | Delivery:
         since = monotonic()
         while self._reports.empty():
-            check_interrupt()
+            self._interrupt.check()
             if (delivery := self._mail.receive()) is not None:
                 return delivery
             if self._mail.is_moving:
                 os.sched_yield()
                 continue
+            if (
+                self._thread is None
+                and not self._tasks.empty()
+                and (report := self._interrupt.passing(self._execute_next))
+            ):
+                return report
             with suppress(Empty):
                 return self._reports.get(timeout=self._nap(monotonic() - since))
         return self._reports.get()

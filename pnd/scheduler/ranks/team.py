@@ -31,10 +31,13 @@ AWAKE_SECONDS = 0.02
 # Above this many units in all, the ranks make sure that each has found room for its part before they send.
 CAREFUL_UNITS = 1 << 14
 
+# A short letter travels in the header itself, which spares it the second round. A rank's headers have about so many
+# units in all.
+HEADER_UNITS = 256
+
 _WORDS = UNIT // 4
-# A short value travels in the header itself, which spares it the second round.
-_SHORT_BYTES = 2 * UNIT - 16
-_HEADER = np.dtype([("units", np.int32), ("failed", np.int32), ("total", np.int64), ("short", np.uint8, _SHORT_BYTES)])
+# The words of a header: the units that follow for this rank, and for all; whether the sender has failed; the letter.
+_UNITS, _TOTAL, _FAILED, _SHORT = range(4)
 _PADDING = np.zeros(_WORDS, np.int32)
 
 
@@ -46,7 +49,8 @@ class Ranks(Team):
         self.rank, self.size, self.workers = link.rank, link.size, link.size
         super().__init__(record)
         self._link, self._mail = link, Mail(link)
-        self._header_layout = _layout([_HEADER.itemsize // UNIT] * link.size)
+        header_units = min(max(HEADER_UNITS // link.size, 2), 16)
+        self._header_layout, self._header_words = _layout([header_units] * link.size), _WORDS * header_units
         self._borrowers: list[int] = []
         self._all_know_of_failure = False
 
@@ -56,7 +60,7 @@ class Ranks(Team):
             try:
                 value = self._interrupt.passing(lambda: self._recorded(function))
                 self._interrupt.check()
-                self._swap_headers()
+                self._swap(self._new_headers())
             except BaseException as error:
                 raise self._agreed_error(error) from error.__cause__
             finally:
@@ -65,28 +69,36 @@ class Ranks(Team):
         return value
 
     def exchange(self, letters: Sequence[Letter]) -> Sequence[Letter]:
-        bodies = [[] if rank == self.rank else _enveloped(letter) for rank, letter in enumerate(letters)]
-        layout = _layout([sum(map(len, body)) // _WORDS for body in bodies])
-        _, arrived = self._deliver(
-            np.concatenate([_PADDING[:0], *(array for body in bodies for array in body)]), layout
-        )
-        return [letters[rank] if rank == self.rank else _opened(body) for rank, body in enumerate(arrived)]
+        headers, long, units = self._new_headers(), [_PADDING[:0]], [0] * self.size
+        for rank, letter in enumerate(letters):
+            if rank == self.rank:
+                continue
+            lengths = [len(letter), *map(len, letter)]
+            envelope, words = np.array(lengths, np.int64).view(np.int32), sum(lengths) + len(letter) + 2
+            if _SHORT + words <= self._header_words:
+                np.concatenate([envelope, *letter], out=headers[rank, _SHORT : _SHORT + words])
+            else:
+                long += envelope, *letter, _PADDING[: -words % _WORDS]
+                units[rank] = -(-words // _WORDS)
+        bodies = self._deliver(headers, np.concatenate(long), _layout(units))
+        return [letters[rank] if rank == self.rank else _opened(body) for rank, body in enumerate(bodies)]
 
     def share(self, value: Value) -> list[Value]:
-        stream = pickle.dumps(value, protocol=5)
-        short, long = (stream, b"") if len(stream) <= _SHORT_BYTES else (b"", stream + bytes(-len(stream) % UNIT))
-        units = [0 if rank == self.rank else len(long) // UNIT for rank in range(self.size)]
-        headers, arrived = self._deliver(np.frombuffer(long, np.int32), (units, [0] * self.size), short)
-        streams = (body if len(body) else own for body, own in zip(arrived, headers["short"], strict=True))
-        return [value if rank == self.rank else pickle.loads(own) for rank, own in enumerate(streams)]
+        headers, stream = self._new_headers(), pickle.dumps(value, protocol=5)
+        words = np.frombuffer(stream + bytes(-len(stream) % UNIT), np.int32)
+        if _SHORT + len(words) <= self._header_words:
+            headers[:, _SHORT : _SHORT + len(words)], words = words, _PADDING[:0]
+        units = [0 if rank == self.rank else len(words) // _WORDS for rank in range(self.size)]
+        bodies = self._deliver(headers, words, (units, [0] * self.size))
+        return [value if rank == self.rank else pickle.loads(body) for rank, body in enumerate(bodies)]
 
-    def run(self, tasks: Iterable[Task[Value]]) -> list[Value]:
+    def run(self, tasks: Iterable[Task[Value]], is_urgent: bool = False) -> list[Value]:
         self.begin(None)
         # Even once the seats are known, this keeps a quick rank's messages from reaching one that is not yet here.
         seats: Any = self.share(None if self._borrowers else own_seat())
         self._borrowers = self._borrowers or working_ranks(seats)
         with self._interrupt.held():
-            forks = Lending(self, self._mail, self._borrowers).work_off(tasks, self._interrupt.check)
+            forks = Lending(self, self._mail, self._borrowers, self._interrupt).work_off(tasks, is_urgent)
         self._settle_mail()
         self.latest = forks.producers or self.latest
         return forks.values
@@ -95,7 +107,7 @@ class Ranks(Team):
         if self.rank != MASTER:
             self.begin(None)
             while self.share(False)[MASTER]:
-                self.run([])
+                self.run([], is_urgent=True)
             return None
         value = function(_Leader(self))
         self.share(False)
@@ -126,28 +138,29 @@ class Ranks(Team):
                     self.record.messages += messages
         return value
 
-    def _deliver(self, sent: NDArray[np.int32], layout: Layout, short: bytes = b"") -> tuple[Any, list[Any]]:
-        """The headers, and each rank's words."""
-        _check_units(len(sent) // _WORDS)
-        with self._interrupt.held():
-            headers = self._swap_headers(layout[0], len(sent) // _WORDS, short)
-            total, room_layout = int(headers["total"].sum()), _layout(headers["units"].tolist())
-            if not total:
-                return headers, [sent] * self.size
-            room = np.empty(_WORDS * _check_units(sum(room_layout[0])), np.int32)
-            if total > CAREFUL_UNITS:
-                self._swap_headers()
-            # Some transports move data only while both ends poll, so nobody naps.
-            wait_until(self._link.all_to_all(sent, layout, room, room_layout), inf)
-        return headers, _cut(room, [_WORDS * units for units in room_layout[0]])
+    def _new_headers(self) -> NDArray[np.int32]:
+        return np.zeros((self.size, self._header_words), np.int32)
 
-    def _swap_headers(self, units: Any = 0, total: int = 0, short: bytes = b"", has_failed: bool = False) -> Any:
-        own, headers = np.zeros((2, self.size), _HEADER)
-        own["units"], own["total"], own["failed"] = units, total, has_failed
-        own["short"][:, : len(short)] = np.frombuffer(short, np.uint8)
-        layout = self._header_layout
-        wait_until(self._link.all_to_all(own.view(np.uint8), layout, headers.view(np.uint8), layout), AWAKE_SECONDS)
-        if headers["failed"].any():
+    def _deliver(self, headers: NDArray[np.int32], sent: NDArray[np.int32], layout: Layout) -> list[Any]:
+        """Each rank's words."""
+        headers[:, _TOTAL], headers[:, _UNITS] = _checked_units(len(sent) // _WORDS), layout[0]
+        with self._interrupt.held():
+            headers = self._swap(headers)
+            units, totals = headers[:, : _TOTAL + 1].T.tolist()
+            if not any(totals):
+                return list(headers[:, _SHORT:])
+            room = np.empty(_WORDS * _checked_units(sum(units)), np.int32)
+            if sum(totals) > CAREFUL_UNITS:
+                self._swap(self._new_headers())
+            # Some transports move data only while both ends poll, so nobody naps.
+            wait_until(self._link.all_to_all(sent, layout, room, _layout(units)), inf)
+        bodies = _cut(room, [_WORDS * count for count in units])
+        return [body if len(body) else short for body, short in zip(bodies, headers[:, _SHORT:], strict=True)]
+
+    def _swap(self, own: NDArray[np.int32]) -> NDArray[np.int32]:
+        headers = np.empty_like(own)
+        wait_until(self._link.all_to_all(own, self._header_layout, headers, self._header_layout), AWAKE_SECONDS)
+        if any(headers[:, _FAILED].tolist()):
             self._all_know_of_failure = True
             raise Abandoned
         return headers
@@ -164,8 +177,10 @@ class Ranks(Team):
             for rank in range(self.size):
                 if rank != self.rank and not isinstance(error, Abandoned):
                     self._mail.post(rank, Alarm())
+            headers = self._new_headers()
+            headers[:, _FAILED] = True
             with suppress(Abandoned):
-                self._swap_headers(has_failed=True)
+                self._swap(headers)
         self._settle_mail()
         errors = self.share(own and portable(own))
         rank, first = next((rank, other) for rank, other in enumerate(errors) if other is not None)
@@ -183,13 +198,13 @@ class _Leader(Team):
 
     def run(self, tasks: Iterable[Task[Value]]) -> list[Value]:
         self._ranks.share(True)
-        return self._ranks.run(tasks)
+        return self._ranks.run(tasks, is_urgent=True)
 
     def begin(self, label: str | None) -> None:
         self._ranks.begin(label)
 
 
-def _check_units(units: int) -> int:
+def _checked_units(units: int) -> int:
     if units > MOST_UNITS:
         amounts = (f"{UNIT * count / 1e9:.0f} GB" for count in (units, MOST_UNITS))
         raise MemoryError("a rank would exchange {} at once, and the limit is {}: use more ranks".format(*amounts))
@@ -200,17 +215,9 @@ def _layout(units: list[int]) -> Layout:
     return units, list(accumulate(units, initial=0))[:-1]
 
 
-def _enveloped(letter: Letter) -> list[NDArray[np.int32]]:
-    lengths = [len(letter), *map(len, letter)]
-    return [
-        np.array(lengths, np.int64).view(np.int32),
-        *letter,
-        _PADDING[: -(2 * len(lengths) + sum(lengths[1:])) % _WORDS],
-    ]
-
-
 def _opened(body: NDArray[np.int32]) -> Letter:
-    start = 2 + 2 * int(body[:2].view(np.int64)[0])
+    """It starts with the number of its arrays, and their lengths, in 64 bits each."""
+    start = 2 + 2 * body.item(0)
     return _cut(body[start:], body[2:start].view(np.int64).tolist())
 
 
