@@ -12,7 +12,7 @@ from pnd.ordering.forecast import forecast_ops
 from pnd.problem.options import BATCH
 from pnd.problem.problem import Problem
 from pnd.spread.graph import SpreadGraph
-from pnd.spread.measures import cost_of_pivots, pivots_of
+from pnd.spread.measures import costed
 from pnd.spread.pivots import Order
 from pnd.tree.cost import Cost
 
@@ -79,5 +79,4 @@ class Contest:
             return order, self._judge(order)
         assert isinstance(graph, SpreadGraph)
         graph.team.begin("cost")
-        pivots = pivots_of(graph, order)
-        return order.with_pivots(pivots), cost_of_pivots(graph, pivots)
+        return costed(graph, order)

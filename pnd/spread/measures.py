@@ -12,7 +12,7 @@ from pnd.spread.pivots import Order, Pivots, pivots_in
 from pnd.spread.routes import Indices, even_bounds, placed, scattered, where
 from pnd.spread.trees import Ends, SpreadTree, tree_slice
 from pnd.tree.columns import elimination_tree
-from pnd.tree.cost import Cost
+from pnd.tree.cost import Cost, cost_of
 from pnd.tree.separators import LEAF_SIZE, SeparatorTree
 
 # Every member gets the tree down to about this many subtrees, from which 256 domains can be cut, or one for each rank.
@@ -40,11 +40,13 @@ def perm_of(graph: SpreadGraph, order: Order) -> Indices:
     return np.argsort(order.positions).astype(np.int32)
 
 
-def cost_of_pivots(graph: SpreadGraph, pivots: Pivots) -> Cost:
-    """For a graph whose vertices take one position each."""
-    bounds = even_bounds(graph.vertices, graph.team.size)
+def costed(graph: SpreadGraph, order: Order) -> tuple[Order, Cost]:
+    """The order with what was learnt on the way, and its cost. The graph's vertices take one position each."""
+    if graph.team.size == 1 and order.pivots is None:
+        return order, cost_of(graph.gathered(), perm_of(graph, order), graph.team.cancel)
+    pivots, bounds = pivots_of(graph, order), even_bounds(graph.vertices, graph.team.size)
     parents, counts, weights = scattered(graph.team, bounds, *pivots, graph.weights)
-    return SpreadTree(graph.team, bounds, parents).measured(counts, weights)[0]
+    return order.with_pivots(pivots), SpreadTree(graph.team, bounds, parents).measured(counts, weights)[0]
 
 
 def spans_of(tree: SpreadTree) -> Indices:
