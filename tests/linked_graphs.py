@@ -4,6 +4,11 @@ import numpy as np
 from scipy import sparse, spatial
 
 
+def _random():
+    """NumPy keeps this generator's stream the same in every version."""
+    return np.random.RandomState(0)
+
+
 def _graph(size, *edges):
     tails, heads = (np.concatenate([np.ravel(own) for own in ends]) for ends in zip(*edges, strict=True))
     return sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (size, size))
@@ -28,7 +33,7 @@ def _copies(ends, size, count):
 def scenarios(n, side=40, share=0.1):
     """A two-stage stochastic program. Each first-stage row touches one vertex of every scenario's mesh."""
     count, links = n // side**2, int(share * side**2)
-    touched = np.random.default_rng(0).choice(side**2, links, replace=False) + side**2 * np.arange(count)[:, None]
+    touched = _random().choice(side**2, links, replace=False) + side**2 * np.arange(count)[:, None]
     rows = np.broadcast_to(count * side**2 + np.arange(links), touched.shape)
     return _graph(count * side**2 + links, _copies(_lattice(side, side), side**2, count), (rows, touched))
 
@@ -40,7 +45,7 @@ def few_scenarios(n):
 
 def scenario_tree(n, side=24, links=40, branches=6):
     """A multistage stochastic program. Each node has its own linking rows, which touch it and its children."""
-    count, size, random = n // (side**2 + links), side**2 + links, np.random.default_rng(0)
+    count, size, random = n // (side**2 + links), side**2 + links, _random()
     nodes, (leaving, entering) = np.arange(count)[:, None], random.choice(side**2, (2, links), replace=False)
     rows = nodes * size + side**2 + np.arange(links)
     below = rows[(nodes[1:, 0] - 1) // branches], nodes[1:] * size + entering
@@ -49,7 +54,7 @@ def scenario_tree(n, side=24, links=40, branches=6):
 
 def contingencies(n, buses=2000):
     """Copies of a power network. A row ties each generator of a copy to that of the base case."""
-    random = np.random.default_rng(0)
+    random = _random()
     lines, generators = _triangulation(buses, random), random.choice(buses, buses // 10, replace=False)
     lines, count = lines[:, random.random(lines.shape[1]) < 0.6], n // (buses + len(generators))
     own = generators + buses * np.arange(1, count)[:, None]
@@ -74,10 +79,10 @@ def many_commodities(n):
 
 def connectors(n, reach=60, is_local=False):
     """A plate with rigid connectors. Each is tied to two patches of its surface, which may be far apart."""
-    side, random = int((n / 2) ** 0.5), np.random.default_rng(0)
+    side, random = int((n / 2) ** 0.5), _random()
     count, width = n // (100 if is_local else 800), int(reach**0.5)
     patch = 2 * (side * np.arange(width)[:, None] + np.arange(width)).ravel()
-    corners = 2 * (random.integers(0, side - width, (count, 2, 2)) @ [side, 1])
+    corners = 2 * (random.randint(0, side - width, (count, 2, 2)) @ [side, 1])
     tied = (corners[:, :1] if is_local else corners)[..., None] + patch
     rows = np.broadcast_to(2 * side**2 + np.arange(count)[:, None, None], tied.shape)
     return _graph(2 * side**2 + count, _lattice(side, side, 2), (rows, tied))
@@ -89,25 +94,25 @@ def bolts(n):
 
 def pedigree(n, generations=8):
     """Each animal is joined to its parents, and they to each other. One in fifty is a sire."""
-    each, random = n // generations, np.random.default_rng(0)
+    each, random = n // generations, _random()
     animals = np.arange(each, each * generations)
     elders = (animals // each - 1) * each
-    sires = elders + random.integers(0, min(each // 50, 250), len(animals))
-    dams = elders + random.integers(each // 2, each, len(animals))
+    sires = elders + random.randint(0, min(each // 50, 250), len(animals))
+    dams = elders + random.randint(each // 2, each, len(animals))
     return _graph(each * generations, (animals, sires), (animals, dams), (sires, dams))
 
 
 def trees_on_mesh(n):
     """A transmission grid, with distribution trees on it."""
-    random, size = np.random.default_rng(0), n // 3
+    random, size = _random(), n // 3
     twigs = np.arange(size, n)
-    return _graph(n, _triangulation(size, random), (twigs, random.integers(0, twigs)))
+    return _graph(n, _triangulation(size, random), (twigs, random.randint(0, twigs)))
 
 
 def trees_on_cube(n):
-    side, random = round((0.8 * n) ** (1 / 3)), np.random.default_rng(0)
+    side, random = round((0.8 * n) ** (1 / 3)), _random()
     twigs = np.arange(side**3, n)
-    return _graph(n, _lattice(side, side, side), (twigs, random.integers(0, twigs)))
+    return _graph(n, _lattice(side, side, side), (twigs, random.randint(0, twigs)))
 
 
 KINDS = [

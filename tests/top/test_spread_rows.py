@@ -3,6 +3,7 @@
 from dataclasses import astuple, replace
 from functools import cache
 
+import linked_graphs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,6 +91,8 @@ KINDS = {
     "pendants": lambda: sparse.bmat([[mesh(1000, 2), None], [sparse.vstack([sparse.eye(1000)] * 2), sparse.eye(2000)]]),
     "transport": lambda: linked(np.divmod(np.arange(3600), 60) + np.array([[0], [60]])),
     "cameras": lambda: linked((np.arange(4000) // 20 + np.random.default_rng(0).integers(0, 9, (5, 4000))) % 200),
+    "scenarios": lambda: linked_graphs.scenarios(8000, 14, 0.2),
+    "connectors": lambda: linked_graphs.connectors(8000),
     "components": lambda: sparse.block_diag([mesh(2000, 2), sparse.eye(300), *[matrix_of(grid(9, 9))] * 25]),
 }
 
@@ -100,6 +103,7 @@ TOP_TO_WHOLE = dict.fromkeys(KINDS, 1.0) | {
     "unknowns": 1.03,
     "roads": 1.02,
     "pendants": 1.06,
+    "connectors": 1.18,
     "components": 1.04,
 }
 
