@@ -2,6 +2,10 @@
 
 import cython
 from cython.cimports.pnd.dissection.kernel.context import ObjectiveData
+from cython.cimports.pnd.dissection.kernel.fronts import FrontTree, front_tree_of
+from cython.cimports.pnd.dissection.kernel.moves import Schedule, anneal_vertices
+from cython.cimports.pnd.dissection.kernel.multisector import MeasuredTree, measure, new_measured_tree
+from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.tensions import Nodes, measured_nodes
 from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
 from cython.cimports.pnd.graph.containers.buckets import (
@@ -16,6 +20,7 @@ from cython.cimports.pnd.graph.containers.heap import Heap, heap_clear, heap_pop
 from cython.cimports.pnd.graph.containers.types import GraphView
 from cython.cimports.pnd.graph.containers.view import byte_data, graph_of, int_array, int_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.leaf.engine import Steps
 from cython.cimports.pnd.separators.partition import Partition, new_partition, weigh_sides
 from cython.cimports.pnd.separators.refine.band import Band, Reach, band_around
 from cython.cimports.pnd.separators.refine.flow import minimum_cut
@@ -144,3 +149,20 @@ def tensions(graph, nodes):
     for number in set(abs(nodes).tolist()):
         found[number] = table[number].boundary, table[number].tension
     return found
+
+
+def annealed_fronts(graph, steps, domains, effort, seed):
+    """Each vertex's front, and each front's parent, pivots and boundary."""
+    work: Workspace = Workspace()
+    view: GraphView = view_of(work, graph)
+    objective: ObjectiveData = ObjectiveData(True, 0.35)
+    order: MeasuredTree = new_measured_tree(work, cython.cast(Steps, int_data(steps)), view.size)
+    measure(order, objective)
+    tree: FrontTree = front_tree_of(work, view, order, objective, domains)
+    work.state = seed
+    anneal_vertices(work, view, tree, Goal(objective, 0, 0, 1e9), Schedule(effort, 1, 0.5))
+    index: cython.int
+    fronts = []
+    for index in range(tree.count):
+        fronts.append((tree.fronts[index].parent, tree.fronts[index].pivots, tree.fronts[index].boundary))
+    return [tree.front_of[index] for index in range(view.size + view.halo)], fronts

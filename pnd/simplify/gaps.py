@@ -19,8 +19,9 @@ LEAST_SIZE = 2000
 LEAST_DEGREE = 12
 SAMPLE = 32
 MOST_SAMPLED_DEGREE = 1000
-# Two rows are alike if they share this much of their neighbours. Two nodes of a mesh share half at most.
-ALIKE = 0.7
+# Two rows are alike if they share this much of their neighbours. Two nodes of a mesh share half at most. In elasticity
+# on a regular mesh of tetrahedra, the unknowns of one node share only 0.64.
+ALIKE = 0.6
 # This share of the sample must have a row that is alike at the stride, but not the same.
 LEAST_SHARE = 0.3
 # A longer run of rows that are alike is a band or a clique, and no node.

@@ -177,7 +177,6 @@ def context_data(context: Context) -> ContextData:
         cost_above=context.cost_above,
         height_above=context.height_above,
         ceiling=0,
-        is_retry=False,
         is_remainder=context.is_remainder,
         idle=context.idle,
         is_split=context.is_split,

@@ -55,7 +55,7 @@ cdef class Chooser:
         self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, bint wants_greedy,
         StatisticsData* statistics,
     ) except -1 nogil
-    cdef double _value(self, Merit merit, ContextData context) noexcept nogil
+    cdef double value(self, Merit merit, ContextData context) noexcept nogil
     cdef long long _budget(self, GraphView graph) noexcept nogil
     cdef double _try_greedy(
         self, Workspace work, GraphView graph, ContextData context, MeasuredTree tree, Plugins scores, int first

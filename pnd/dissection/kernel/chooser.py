@@ -171,7 +171,7 @@ class Chooser:
         if anneal_stages(work, tree, proposal, goal, effort.steps, MINOR_SHARE * graph.total / effort.domains):
             score = self.multisector_scores.items[0]
             complete(work, tree, proposal, cython.cast(Score, score), self.objective, self._budget(graph))
-        if self._value(proposal.merit, context) < self._value(tree.merit, context):
+        if self.value(proposal.merit, context) < self.value(tree.merit, context):
             accept(work, tree, proposal)
         return 0
 
@@ -200,7 +200,7 @@ class Chooser:
             statistics.weight = graph.total
         return 0
 
-    def _value(self, merit: Merit, context: ContextData) -> cython.double:
+    def value(self, merit: Merit, context: ContextData) -> cython.double:
         """The whole order's objective, were every other subtree like this one.
 
         They may not be, and then a small subtree's gain buys height for all. The ceiling keeps that from adding up.
@@ -236,7 +236,7 @@ class Chooser:
                 break
             measure(rival, self.objective)
             lowest = min(lowest, rival.merit.cost)
-            if self._value(rival.merit, context) < self._value(tree.merit, context):
+            if self.value(rival.merit, context) < self.value(tree.merit, context):
                 memcpy(tree.steps, rival.steps, graph.size * cython.sizeof(Step))
                 tree.merit = rival.merit
             if lowest > before * self.settings.greedy_gap * SCORE_SPREAD:
@@ -258,7 +258,7 @@ class Chooser:
         top = work.top
         proposal = new_proposal(work, graph, tree, is_top)
         complete(work, tree, proposal, score, self.objective, 0 if always else self._budget(graph) // TOP_BUDGET_RATIO)
-        ratio = self._value(proposal.merit, context) / self._value(tree.merit, context)
+        ratio = self.value(proposal.merit, context) / self.value(tree.merit, context)
         if always or ratio < 1 - 1e-9:
             accept(work, tree, proposal)
             measure(tree, self.objective)
@@ -294,7 +294,7 @@ class Chooser:
         score = self.multisector_scores.items[0]
         best_depth: cython.int = GREEDY - 1
         if self.settings.separators != MULTISECTION:
-            best_depth, lowest = -1, self._value(tree.merit, context)
+            best_depth, lowest = -1, self.value(tree.merit, context)
             for depth in range(1, _deepest_separator(tree) + 1):
                 top = work.top
                 _mark_separators(tree, depth, is_top)
@@ -302,8 +302,8 @@ class Chooser:
                 complete(work, tree, proposal, cython.cast(Score, score), self.objective, 0)
                 merit = proposal.merit
                 work.release(top)
-                if self._value(merit, context) < lowest:
-                    best_depth, lowest = depth, self._value(merit, context)
+                if self.value(merit, context) < lowest:
+                    best_depth, lowest = depth, self.value(merit, context)
         if best_depth >= 0:
             _mark_separators(tree, best_depth, is_top)
             self._try_top(work, graph, context, tree, is_top, cython.cast(Score, score), True)

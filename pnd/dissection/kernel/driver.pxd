@@ -15,7 +15,6 @@ cdef class Driver:
     cdef Splitter splitter
     cdef Chooser chooser
     cdef Reducer reducer
-    cdef int retry_size
     cdef double sketch_share
     cdef int recut_layers
 
@@ -30,6 +29,5 @@ cdef class Driver:
     ) except -1 nogil
     cdef int _follow_sketch(self, Workspace work, Ints nodes, Division division) except -1 nogil
     cdef int _search(self, Workspace work, Division division) except -1 nogil
-    cdef int _lower_taller_side(self, Workspace work, Division division, Steps steps, int retry) except -1 nogil
 
 cdef void add_statistics(StatisticsData* total, StatisticsData part, double share) noexcept nogil

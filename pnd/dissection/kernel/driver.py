@@ -8,7 +8,6 @@ import cython
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.dissection.kernel.chooser import Chooser
 from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
-from cython.cimports.pnd.dissection.kernel.multisector import height_of
 from cython.cimports.pnd.dissection.kernel.recut import recut
 from cython.cimports.pnd.dissection.kernel.sketch import nodes_of_part, read_division, sketch_subtree
 from cython.cimports.pnd.dissection.kernel.splitter import (
@@ -23,21 +22,18 @@ from cython.cimports.pnd.dissection.kernel.splitter import (
 )
 from cython.cimports.pnd.dissection.kernel.steps import relabel
 from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
-from cython.cimports.pnd.graph.containers.random import branch_seed
 from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.graph.reductions.reducer import Reducer, Reduction, expand
 from cython.cimports.pnd.leaf.engine import GREEDY, Step, Steps
-from cython.cimports.pnd.separators.partition import BLACK, WHITE, side_share, weigh_sides
+from cython.cimports.pnd.separators.partition import side_share, weigh_sides
 
 from pnd.dissection.settings.plan import Plan
-
-MOST_RETRIES = cython.declare(cython.int, 6)
 
 
 class Driver:
     def __init__(self, plan: Plan) -> None:
-        self.splitter, self.chooser, self.retry_size = Splitter(plan), Chooser(plan), plan.retry_size
+        self.splitter, self.chooser = Splitter(plan), Chooser(plan)
         self.sketch_share, self.recut_layers = plan.sketching.share, plan.sketching.layers
         self.reducer = Reducer(plan.reducing.rules, plan.reducing.exhaustive) if plan.reducing.every_level else None
 
@@ -134,10 +130,6 @@ class Driver:
             return self.chooser.finish_leaf(work, graph, division.context, steps, statistics)
         if division.parts == REMAINDER:
             return _expand(work, graph, division.reduction, steps, statistics)
-        if graph.size <= self.retry_size and not division.context.is_retry:
-            for retry in range(MOST_RETRIES):
-                if not self._lower_taller_side(work, division, steps, retry):
-                    break
         return self.chooser.merge(work, graph, division.context, steps, division.partition.side, statistics)
 
     def _follow_sketch(self, work: Workspace, nodes: Ints, division: Division) -> cython.int:
@@ -162,29 +154,6 @@ class Driver:
                 self.splitter.attempt(work, division.graph, division.context, candidates + count)
                 count += 1
         return self.splitter.choose(candidates, count, division)
-
-    def _lower_taller_side(self, work: Workspace, division: Division, steps: Steps, retry: cython.int) -> cython.int:
-        """Dissect the side that holds the critical path again, and return whether that lowered it."""
-        top = work.top
-        black: Vertex = 0
-        white: Vertex = 0
-        for vertex in range(division.graph.size):
-            black += division.partition.side[vertex] == BLACK
-            white += division.partition.side[vertex] == WHITE
-        black_height, white_height = height_of(work, steps, black), height_of(work, steps + black, white)
-        side: cython.int = white_height > black_height
-        piece = cut_piece(work, division.graph, division.partition.side, side, -1)
-        inner = self.descend(division, side)
-        inner.seed, inner.is_retry = branch_seed(inner.seed, 100 + retry), True
-        fresh = cython.cast(Steps, work.take(piece.graph.size * cython.sizeof(Step)))
-        ignored = cython.declare(StatisticsData)
-        self.order(work, piece, cython.NULL, inner, fresh, cython.address(ignored))
-        is_lower: cython.bint = height_of(work, fresh, piece.graph.size) < max(black_height, white_height)
-        if is_lower:
-            relabel(fresh, piece.graph.size, piece.labels)
-            memcpy(steps + side * black, fresh, piece.graph.size * cython.sizeof(Step))
-        work.release(top)
-        return is_lower
 
 
 @cython.cfunc

@@ -82,10 +82,15 @@ class Pipeline:
         return piece
 
     def remainder(self) -> Subgraph:
-        """A copy for tasks, whose subtree goes to `finish`."""
+        """A copy for tasks, whose subtree goes to `annealed` and then to `finish`."""
         self.work.trim()
         graph = self.graph if self.rest.graph == self.view else graph_of(self.rest.graph)
         return Subgraph(graph, int_array(self.rest.ends, self.rest.components + 1), self.context)
+
+    def annealed(self, subtree: Subtree, cancel: bytearray) -> Subtree:
+        self.work.cancel = cancel
+        self._anneal(cython.cast(Steps, int_data(subtree.steps)), subtree.statistics.low)
+        return subtree
 
     def finish(self, subtree: Subtree, cancel: bytearray) -> Outcome:
         self.work.cancel, own = cancel, subtree.statistics
@@ -93,23 +98,26 @@ class Pipeline:
         return self._outcome(cython.cast(Steps, int_data(subtree.steps)), statistics)
 
     def order(self) -> Outcome:
-        """Order the remainder in place, and finish."""
+        """Order the remainder in place, anneal its top, and finish."""
         steps = cython.cast(Steps, self.work.take(self.rest.graph.size * cython.sizeof(Step)))
         context, statistics = context_data(self.context), cython.declare(StatisticsData)
         is_sketched: cython.bint = self.plan.sketching.is_due(self.context.share)
         with cython.nogil:
             nodes: Ints = self.driver.sketch(self.work, self.rest, context) if is_sketched else cython.NULL
             self.driver.order(self.work, self.rest, nodes, context, steps, cython.address(statistics))
+        self._anneal(steps, statistics.low)
         return self._outcome(steps, statistics)
+
+    @cython.cfunc
+    def _volume(self) -> cython.longlong:
+        base = self.base.graph
+        return base.size + base.halo + base.offsets[base.size + base.halo]
 
     @cython.cfunc
     def _outcome(self, steps: Steps, statistics: StatisticsData) -> Any:
         plan, base, columns = self.plan, self.base.graph, None
-        volume: cython.longlong = base.size + base.halo + base.offsets[base.size + base.halo]
-        if plan.annealing.effort and self.rest.graph.size >= plan.annealing.least_size:
-            self._anneal(steps, statistics.low, volume)
         is_reduced: cython.bint = self.reduced.last != cython.NULL
-        is_lowest: cython.bint = plan.wants_lowest(volume, is_reduced)
+        is_lowest: cython.bint = plan.wants_lowest(self._volume(), is_reduced)
         tree = new_tree(self.work, base.size)
         counts = self._fill_tree(steps, is_reduced or plan.reducing.every_level, tree)
         if is_lowest and base.halo == 0:
@@ -128,8 +136,10 @@ class Pipeline:
         return Outcome(perm, Choices(removed, dissected, base.total - removed - dissected), columns)
 
     @cython.cfunc
-    def _anneal(self, steps: Steps, low: cython.double, volume: cython.longlong) -> cython.int:
-        annealing, graph, top = self.plan.annealing, self.rest.graph, self.work.top
+    def _anneal(self, steps: Steps, low: cython.double) -> cython.int:
+        annealing, graph, top, volume = self.plan.annealing, self.rest.graph, self.work.top, self._volume()
+        if not annealing.effort or graph.size < annealing.least_size:
+            return 0
         context: ContextData = context_data(self.context)
         effort = Effort(annealing.domains(graph.size, volume), annealing.effort * volume)
         self.work.state = context.seed

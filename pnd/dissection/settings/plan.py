@@ -21,6 +21,10 @@ NEARLY_WHOLE = 0.9
 # With lighter domains, nearly every vertex would be at the top.
 LIGHTEST_DOMAIN = 12
 MOST_DOMAINS = 1000
+# A round of the improver orders the domains again. Fewer moves than this would not be worth that,
+FEWEST_MOVES = 35
+# and a smaller graph is a leaf or two.
+SMALLEST_IMPROVED = 100
 # A graph that is large only since its vertices have more rows than this is too coarse for patches.
 MOST_ROWS_PER_VERTEX = 4
 
@@ -129,6 +133,25 @@ class Annealing:
 
 
 @dataclass(frozen=True, eq=False)
+class Improving:
+    """With separators="best", the improver's effort: adjacency entries to scan for each unit of the graph's volume.
+
+    Each takes about a nanosecond. On 3-D meshes, 40 save 2% of the operations, and 600 save 6%.
+    """
+
+    moves: float = 0.0
+    per_operation: float = inf  # at most so many for each operation of the first order
+
+    def moves_for(self, size: int, work: float) -> float:
+        """`work` is the first order's operations for each unit of the volume."""
+        moves = min(self.moves, self.per_operation * work) if size >= SMALLEST_IMPROVED else 0
+        return moves if moves >= FEWEST_MOVES else 0
+
+    def rounds(self, moves: float) -> int:
+        return round(sqrt(moves / FEWEST_MOVES * 2))
+
+
+@dataclass(frozen=True, eq=False)
 class Top:
     """For the top of a large graph's tree, which is found on blocks of rows."""
 
@@ -212,9 +235,9 @@ class Plan:
     multisection: Multisection = Multisection()
     greedy: Greedy = Greedy()
     annealing: Annealing = Annealing()
+    improving: Improving = Improving()
     sketching: Sketching = Sketching()
     objective: Objective = Objective()
-    retry_size: int = 0  # in subgraphs up to this size, the driver dissects the taller side again while that helps
     # Graphs up to this volume, and any that were reduced, end with the lowest tree that has the same fill.
     lowest_volume: float = 0
     top: Top | None = None

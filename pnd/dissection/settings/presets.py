@@ -11,6 +11,7 @@ from pnd.dissection.settings.plan import (
     Choosing,
     FurtherOrdering,
     Greedy,
+    Improving,
     Multisection,
     Objective,
     Plan,
@@ -23,7 +24,6 @@ from pnd.dissection.settings.plan import (
 )
 from pnd.dissection.settings.recipes import FIXED_PRESETS, RECIPES, Recipe
 from pnd.graph.reductions.dense import DENSE_RATIO
-from pnd.leaf import ScoreName
 from pnd.separators.quotient import Selection
 
 ObjectiveName = Literal["balanced", "ops", "fill", "height"]
@@ -75,7 +75,7 @@ _DEFAULT = Plan(
     Multisection(share=0.03, stride=16, levels=1, most_share=0.06),
     _WITHOUT_GEOMETRY,
     Annealing(effort=10),
-    Sketching(share=0.05),
+    sketching=Sketching(share=0.05),
     top=Top(least_patches=5000, strictness=1.2, tolerance=0.2, cuts=2, wide_size=300_000, layers=0.45),
     lowest_volume=2_500_000,
     skips_fat_products=True,
@@ -108,17 +108,21 @@ _TALL = replace(
     top=Top(multisection_share=0.3),
 )
 
-_BEST_SCORES: tuple[ScoreName, ...] = ("damped-mf", "amind", "ammf")
-_BEST_ATTEMPTS = tuple(
-    replace(attempt, layers=4, rounds=3)
-    for attempt in (
-        replace(_VERTICES, group=2, runs=2, patience=1000),
-        replace(_VERTICES, strictness=0.4),
-        replace(_VERTICES, strictness=1.3, least_share=0.01),
-        replace(_EDGES, runs=2),
-        replace(_LEVELS, sweeps=3, drop_ratio=1.3),
-        _QUOTIENT,
-    )
+# The improver redraws the lower separators, so only the upper ones get the whole search.
+_BEST_ATTEMPTS = (
+    *(
+        replace(attempt, layers=4, rounds=3, least_share=0.02)
+        for attempt in (
+            replace(_VERTICES, group=2, runs=2, patience=1000),
+            replace(_VERTICES, strictness=0.4),
+            replace(_VERTICES, strictness=1.3),
+            replace(_EDGES, runs=2),
+            replace(_LEVELS, sweeps=3, drop_ratio=1.3),
+            _QUOTIENT,
+        )
+    ),
+    replace(_VERTICES, most_share=0.02),
+    replace(_LEVELS, most_share=0.02, layers=0),
 )
 _BEST_TOP = Top(
     cuts=12,
@@ -135,31 +139,16 @@ _BEST_TOP = Top(
     share_scale=1,
 )
 _BEST = Plan(
-    Reducing(("peel-3",)),
+    Reducing(("peel-leaves-first",)),
     Splitting(_BEST_ATTEMPTS, dense_ratio=DENSE_RATIO, leaf_size=40, leaf_to_height=0.05),
-    Choosing(_BEST_SCORES, _BEST_SCORES, budget=100, skips_fat=False),
-    Multisection(share=0.0, levels=4),
-    Greedy(_BEST_SCORES, gap=1.2),
-    Annealing(effort=150),
+    Choosing(),
+    _TALL.multisection,
+    _TALL.greedy,
+    Annealing(effort=40),
+    Improving(moves=700),
     Sketching(share=0.01),
     lowest_volume=inf,
     top=_BEST_TOP,
-)
-# A separator's weight and balance predict its worth only roughly, so whole orderings that weigh them otherwise compete.
-_EVEN_ATTEMPTS = tuple(replace(kind, strictness=2.0, tolerance=0.5) for kind in (_VERTICES, _EDGES, _LEVELS))
-_EVEN = replace(
-    _BEST,
-    splitting=replace(_BEST.splitting, attempts=_EVEN_ATTEMPTS, strictness=2.0),
-    top=replace(_BEST_TOP, strictness=2.0, tolerance=0.5),
-)
-_LOOSE_ATTEMPTS = tuple(
-    replace(kind, strictness=0.5, tolerance=0.05, rounds=2) for kind in (_EDGES, _VERTICES, _LEVELS)
-)
-_LOOSE = replace(
-    _BEST,
-    reducing=Reducing(("peel-leaves-first",)),
-    splitting=replace(_BEST.splitting, attempts=_LOOSE_ATTEMPTS, strictness=0.5),
-    top=replace(_BEST_TOP, strictness=0.5, tolerance=0.1),
 )
 
 _LOW_TOP = Top(strictness=2.0, low_cuts=2, multisection_share=0.3, tall=inf)
@@ -184,7 +173,7 @@ _LOW = Plan(
     Choosing(exact_size=8),
     Multisection(share=0.01),
     annealing=Annealing(effort=30),
-    retry_size=3000,
+    improving=Improving(moves=100),
     lowest_volume=inf,
     top=_LOW_TOP,
 )
@@ -199,7 +188,7 @@ def _low_best(slope: float, reducing: Reducing) -> Plan:
         splitting=splitting,
         choosing=Choosing(exact_size=12),
         multisection=Multisection(share=0.0),
-        retry_size=20_000,
+        improving=Improving(moves=400),
     )
 
 
@@ -207,21 +196,24 @@ def _low_best(slope: float, reducing: Reducing) -> Plan:
 _BALANCED_PLANS: dict[Preset, list[Plan]] = {
     "fast": [_FAST],
     "default": [_DEFAULT],
-    "best": [_BEST, _DEFAULT, _EVEN, _LOOSE],
+    "best": [_BEST],
 }
-_TALL_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_TALL], "best": [_BEST, _TALL, _EVEN, _LOOSE]}
+_TALL_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_TALL], "best": [_BEST, _TALL]}
 _HEIGHT_PLANS: dict[Preset, list[Plan]] = {
     "fast": [_LOW_FAST],
     "default": [_LOW],
-    "best": [_low_best(0.6, _LOW.reducing), _LOW, _low_best(0.2, Reducing()), _low_best(2.0, Reducing())],
+    "best": [_low_best(0.6, _LOW.reducing), _LOW, _low_best(2.0, Reducing())],
 }
 _PLANS = {"balanced": _BALANCED_PLANS, "ops": _TALL_PLANS, "fill": _TALL_PLANS, "height": _HEIGHT_PLANS}
 
 
-# For `auto`. `default` saves about 6% of the operations of `fast`, and `best` another 4%. That outweighs their time
-# once a core's factorizations have this many operations for each unit of the graph's volume: by the forecast, for
-# `default` in place of `fast`, and by the first ordering, for a second one.
-_DEFAULT_PAYS_AT_ONCE, _DEFAULT_PAYS, _BEST_PAYS = 4e3, 1e5, 3e6
+# For `auto`. `default` saves about 6% of the operations of `fast`, and `best` another 2% beyond the improver. That
+# outweighs their time once a core's factorizations have this many operations for each unit of the graph's volume: by
+# the forecast, for `default` in place of `fast`, and by the first ordering, for a second one.
+_DEFAULT_PAYS_AT_ONCE, _DEFAULT_PAYS, _BEST_PAYS = 4e3, 1e5, 1e7
+# Twice the moves save another 1% of the operations, and a move takes as long as 45 of those. So many moves for each
+# operation therefore just pay.
+_MOVES_PAY = 3e-4
 # Below this volume, `default` takes hundredths of a second.
 _NEGLIGIBLE_VOLUME = 200_000
 # Where no front is larger, the graph is so thin that eliminating it from its ends may beat any dissection.
@@ -253,16 +245,25 @@ def _fixed_plan(recipe: Recipe, preset: Preset, objective: ObjectiveName) -> Pla
     if objective in ("ops", "fill") and recipe == RECIPES["nd"]:
         plan = replace(plan, further_orderings=(FurtherOrdering(amd, most_front=_THIN_FRONT),))
     plan = replace(plan, rivals=(*rivals, amd, ammf) if rivals else ())
-    if preset == "fast" or objective != "balanced":
+    if objective == "height" or (objective, preset) == ("balanced", "best"):
+        return _no_worse_than(plan, plan_for(recipe, "fast" if preset == "fast" else "default"))
+    if (objective, preset) != ("balanced", "default"):
         return plan
     smalls = [_following(recipe, own, preset, objective) for own in (_TINY, _SMALL)]
-    smalls = [replace(plan, rivals=(*plan.rivals, own)) if rivals else own for own in smalls]
     return replace(plan, special_cases=tuple(map(SpecialCase, smalls, (_TINY_SIZE, _SMALL_SIZE))))
 
 
+def _no_worse_than(plan: Plan, rival: Plan) -> Plan:
+    """The plan with one more rival, in each of that one's special cases too."""
+    cases = [replace(own, plan=replace(plan, rivals=(*plan.rivals, own.plan))) for own in rival.special_cases]
+    return replace(plan, rivals=(*plan.rivals, rival), special_cases=tuple(cases))
+
+
 def _automatic_plan(recipe: Recipe, objective: ObjectiveName, factorizations: int) -> Plan:
-    """`fast` or `default` at first, and then a better preset if the cost shows that it pays."""
+    """`fast`, or `default` with as much improvement as pays. Then a better preset, if the cost shows that it pays."""
     fast, default, best = (plan_for(recipe, fixed, objective) for fixed in FIXED_PRESETS)
+    if best.improving.moves and not default.improving.moves:
+        default = replace(default, improving=replace(best.improving, per_operation=_MOVES_PAY * factorizations))
     then_best = FurtherOrdering(best, _BEST_PAYS / factorizations)
     then_default = FurtherOrdering(default, _DEFAULT_PAYS / factorizations)
     negligible = SpecialCase(default, most_volume=_NEGLIGIBLE_VOLUME)
@@ -283,7 +284,7 @@ def _following(recipe: Recipe, plan: Plan, preset: Preset | None, objective: Obj
     if objective in ("ops", "fill") and rules == ("peel-3",):
         rules = ("peel-leaves-first", "peel-3")
     if recipe.separators != "best":
-        plan = replace(plan, annealing=Annealing(), sketching=Sketching())
+        plan = replace(plan, annealing=Annealing(), improving=Improving(), sketching=Sketching())
     if recipe.domain_score is not None:
         choosing = replace(choosing, leaf_scores=(recipe.domain_score,))
         greedy = replace(greedy, scores=(recipe.domain_score,))

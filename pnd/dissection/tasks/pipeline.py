@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.dissection.kernel.improver import Improver
 from pnd.dissection.kernel.pipeline import Pipeline
-from pnd.dissection.kernel.subproblem import Context, Outcome, Subtree
+from pnd.dissection.kernel.subproblem import Context, Outcome, Subgraph, Subtree
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.subtrees import SubtreeTasks
 from pnd.graph.containers.csr import Graph
@@ -22,7 +23,7 @@ SMALLEST_GRAIN = 100_000
 def pipeline_task(plan: Plan, graph: Graph, context: Context, varied: bool = False) -> Task[Outcome]:
     """Orders a graph under any context, as a `Pipeline`. With a halo, the outcome is not yet post-ordered."""
     volume = graph.volume
-    if volume <= SMALLEST_GRAIN:
+    if volume <= SMALLEST_GRAIN and not plan.improving.moves:
         # NumPy's own sum would be a twentieth of a call on a dozen vertices.
         ordered = sum(graph.weights[: graph.size].tolist())
         return Task("subtree", volume, partial(_order, plan, graph, context, varied), ordered=ordered)
@@ -47,8 +48,30 @@ def _prepare(plan: Plan, graph: Graph, context: Context, varied: bool, cancel: b
     pipeline = Pipeline(plan, graph, context, varied, cancel)
     rest = pipeline.remainder()
     subtrees = SubtreeTasks(plan, max(rest.graph.volume // SUBTREE_TASKS, SMALLEST_GRAIN))
-    return Fork([subtrees.whole(rest)], Join("finish", graph.volume, partial(_finish, pipeline)))
+    return Fork([subtrees.whole(rest)], Join("finish", graph.volume, partial(_finish, pipeline, subtrees, rest)))
 
 
-def _finish(pipeline: Pipeline, subtrees: list[Subtree], cancel: bytearray) -> Outcome:
-    return pipeline.finish(subtrees[0], cancel)
+def _finish(
+    pipeline: Pipeline, tasks: SubtreeTasks, rest: Subgraph, subtrees: list[Subtree], cancel: bytearray
+) -> Outcome | Fork[Outcome]:
+    subtree = pipeline.annealed(subtrees[0], cancel)
+    if not tasks.plan.improving.moves:
+        return pipeline.finish(subtree, cancel)
+    return _next_round(pipeline, tasks._replace(is_counted=False), Improver(tasks.plan, rest, subtree), cancel)
+
+
+def _next_round(
+    pipeline: Pipeline, tasks: SubtreeTasks, improver: Improver, cancel: bytearray
+) -> Outcome | Fork[Outcome]:
+    if not improver.rounds_left:
+        return pipeline.finish(improver.best, cancel)
+    domains = improver.domains(cancel)
+    join: Join[Outcome] = Join("anneal", domains.graph.volume, partial(_end_round, pipeline, tasks, improver))
+    return Fork([tasks.task(domains)], join)
+
+
+def _end_round(
+    pipeline: Pipeline, tasks: SubtreeTasks, improver: Improver, subtrees: list[Subtree], cancel: bytearray
+) -> Outcome | Fork[Outcome]:
+    improver.adopt(subtrees[0], cancel)
+    return _next_round(pipeline, tasks, improver, cancel)

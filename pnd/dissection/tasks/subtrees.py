@@ -20,6 +20,7 @@ class SubtreeTasks(NamedTuple):
 
     plan: Plan
     grain: int  # a subgraph of at most this volume is ordered in one call
+    is_counted: bool = True  # toward the progress
 
     def whole(self, subgraph: Subgraph) -> Task[Subtree]:
         """As `task`, after a sketch if the plan has one."""
@@ -35,7 +36,8 @@ class SubtreeTasks(NamedTuple):
     def task(self, subgraph: Subgraph) -> Task[Subtree]:
         graph = subgraph.graph
         if graph.volume <= self.grain or not self.plan.splitting.attempts:
-            ordered = 0 if subgraph.context.is_sketch else int(graph.weights[: graph.size].sum())
+            is_counted = self.is_counted and not subgraph.context.is_sketch
+            ordered = int(graph.weights[: graph.size].sum()) if is_counted else 0
             return Task("subtree", graph.volume, partial(self._order, subgraph), ordered=ordered)
         return Task("separator", graph.volume, partial(self._divide, subgraph))
 
