@@ -25,7 +25,7 @@ class Cuts(NamedTuple):
     edges: list[int]  # how many each cut has
 
 
-class _Search(NamedTuple):
+class _CutSearch(NamedTuple):
     """What all attempts have in common."""
 
     quotient: PatchGraph
@@ -45,7 +45,7 @@ def cut_subgraphs(
 ) -> Cuts:
     """`vertices` has each vertex's patch, and the index of its node or -1."""
     team = block.team
-    search = _Search(quotient, first_hub, max(block.entries / block.whole / 2, 1), settings, team.cancel)
+    search = _CutSearch(quotient, first_hub, max(block.entries / block.whole / 2, 1), settings, team.cancel)
     own_pieces, own_table = pieces_of(*vertices, block.weights, len(nodes))
     tables = team.share(own_table)
     patches, groups, weights = np.ascontiguousarray(np.concatenate(tables).T)
@@ -81,7 +81,7 @@ def _attempts(node: Node, settings: Top, has_hubs: bool) -> range:
     return range(-2 * cuts * has_hubs, cuts + (share > settings.quotient_share))
 
 
-def _attempt(search: _Search, patches: Indices, weights: Indices, seed: int, number: int) -> Cut:
+def _attempt(search: _CutSearch, patches: Indices, weights: Indices, seed: int, number: int) -> Cut:
     """Those with a negative number see the hubs, by turns as ends of edges and as vertices of a separator."""
     is_hub = patches >= search.first_hub
     method = cut_by_domains if number == search.settings.cuts else cut_by_matchings
@@ -104,7 +104,7 @@ def _attempt(search: _Search, patches: Indices, weights: Indices, seed: int, num
     return Cut(cost_of_cut(edges, black, white, search.settings), edges, sides)
 
 
-def _cut(search: _Search, patches: Indices, weights: Indices, seed: int, method: Callable[..., Cut]) -> Cut:
+def _cut(search: _CutSearch, patches: Indices, weights: Indices, seed: int, method: Callable[..., Cut]) -> Cut:
     subgraph, indices, starts = induced(search.quotient, patches, weights)
     components = np.add.reduceat(subgraph.graph.weights, starts[:-1])
     giant = int(components.argmax())

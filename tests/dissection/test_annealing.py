@@ -35,7 +35,7 @@ def annealed(graph, annealing, seed=0, cancel=None):
     subgraph = pipeline.remainder()
     subtree = Calls(plan).order(subgraph)
     before = ops_of(subtree)
-    pipeline.finish(subtree, cancel or bytearray(1))
+    pipeline.annealed(subtree, cancel or bytearray(1))
     return subgraph.graph, subtree, before
 
 

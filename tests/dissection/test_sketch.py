@@ -92,7 +92,7 @@ def test_a_tension_is_the_growth_of_all_the_fronts_that_hold_the_separator(probe
 def test_a_pipeline_gives_the_same_in_place_and_by_tasks(plan, graph):
     whole, divided = (Pipeline(plan, graph, root_context(0, 0), False, bytearray(1)) for _ in range(2))
     subtree = run_in_place(SubtreeTasks(plan, 0).whole(divided.remainder()), bytearray(1))
-    one, many = whole.order(), divided.finish(subtree, bytearray(1))
+    one, many = whole.order(), divided.finish(divided.annealed(subtree, bytearray(1)), bytearray(1))
     assert np.array_equal(one.perm, many.perm)
     assert one.choices == many.choices
 

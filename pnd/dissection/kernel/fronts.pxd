@@ -19,6 +19,8 @@ cdef struct Front:
     Weight boundary
     Weight change  # that is yet to be added to its boundary, and to those of its ancestors
     int last_counted  # the last vertex that was added to its boundary
+    double first_cost  # in the order that it came from
+    Weight first_height
     # A domain counts as `copies` of the first separator that it is expected to have, and is `levels` of them high.
     double scale
     double copies

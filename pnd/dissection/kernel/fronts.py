@@ -7,9 +7,8 @@ it that its subtree touches.
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.dissection.kernel.context import ObjectiveData, front_cost
-from cython.cimports.pnd.dissection.kernel.fronts import HALO, Front, FrontNumber, FrontTree, FrontTreeData, is_domain
+from cython.cimports.pnd.dissection.kernel.fronts import HALO, Front, FrontNumber, FrontTree, FrontTreeData
 from cython.cimports.pnd.dissection.kernel.multisector import MeasuredTree
-from cython.cimports.pnd.dissection.kernel.prices import fit_domain
 from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 
@@ -32,12 +31,10 @@ def front_tree_of(
         step, front = order.steps + position, tree.fronts + numbers[places[position]]
         tree.front_of[step.vertex] = numbers[places[position]]
         front.pivots += step.weight
-        front.copies += front_cost(objective, step.front, step.weight)
-        front.levels = max(front.levels, order.height[position])
+        front.first_cost += front_cost(objective, step.front, step.weight)
+        front.first_height = max(front.first_height, order.height[position])
     work.release(top)
     _count_boundaries(graph, tree)
-    for number in range(tree.count):
-        fit_domain(tree.fronts + number, objective, is_domain(tree, number))
     tree.ancestors = cython.cast(cython.pointer(FrontNumber), work.flags(2 * tree.count * tree.count))
     _find_ancestors(tree)
     return tree

@@ -11,7 +11,7 @@ cdef struct Change:
     Weight weight
 
 
-cdef struct MoverData:
+cdef struct WalkData:
     GraphView graph  # whose rows list the halo too
     FrontTree tree
     long long scanned  # adjacency entries so far,
@@ -25,7 +25,7 @@ cdef struct MoverData:
     Change* changes
     int change_count
 
-ctypedef MoverData* Mover
+ctypedef WalkData* Walk
 
 
 # A move that costs the heat's share of a vertex's tension is taken half the time.

@@ -8,8 +8,8 @@ separator bends toward those that end on it, and the balance of its sides needs 
 import cython
 from cython.cimports.libc.math import INFINITY, ceil
 from cython.cimports.pnd.dissection.kernel.fronts import HALO, FrontNumber, FrontTree, is_domain
-from cython.cimports.pnd.dissection.kernel.moves import Change, Mover, MoverData, Schedule
-from cython.cimports.pnd.dissection.kernel.prices import set_prices
+from cython.cimports.pnd.dissection.kernel.moves import Change, Schedule, Walk, WalkData
+from cython.cimports.pnd.dissection.kernel.prices import fit_domains, set_prices
 from cython.cimports.pnd.dissection.kernel.rotations import Goal, binary_logarithm
 from cython.cimports.pnd.graph.containers.random import random_bits
 from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Seed, Vertex, Weight
@@ -29,21 +29,22 @@ TRIES_BETWEEN_POLLS = cython.declare(cython.int, 64)
 
 def anneal_vertices(work: Workspace, graph: GraphView, tree: FrontTree, goal: Goal, schedule: Schedule) -> cython.int:
     top = work.top
-    mover = cython.declare(MoverData)
-    mover.graph, mover.tree, mover.scanned, mover.members = list_halo(work, graph), tree, 0, work.ints(graph.size + 1)
-    mover.effort = cython.cast(cython.longlong, schedule.effort)
-    mover.old_fronts = cython.cast(cython.pointer(FrontNumber), work.take(graph.size * cython.sizeof(FrontNumber)))
-    mover.changes = cython.cast(cython.pointer(Change), work.take(MOST_CHANGES * cython.sizeof(Change)))
+    walk = cython.declare(WalkData)
+    walk.graph, walk.tree, walk.scanned, walk.members = list_halo(work, graph), tree, 0, work.ints(graph.size + 1)
+    walk.effort = cython.cast(cython.longlong, schedule.effort)
+    walk.old_fronts = cython.cast(cython.pointer(FrontNumber), work.take(graph.size * cython.sizeof(FrontNumber)))
+    walk.changes = cython.cast(cython.pointer(Change), work.take(MOST_CHANGES * cython.sizeof(Change)))
     firsts, following = work.ints(tree.count), work.ints(graph.size)
-    while mover.scanned < mover.effort and (highest := set_prices(tree, goal)) > 0:
-        progress: cython.double = mover.scanned / (WARM_SHARE * schedule.effort)
+    fit_domains(tree, goal.objective)
+    while walk.scanned < walk.effort and (highest := set_prices(tree, goal)) > 0:
+        progress: cython.double = walk.scanned / (WARM_SHARE * schedule.effort)
         heat = schedule.first_heat + progress * (schedule.last_heat - schedule.first_heat) if progress < 1 else 0
         _list_members(tree, graph.size, firsts, following)
-        mover.scanned += graph.size
+        walk.scanned += graph.size
         for number in range(HALO + 1, tree.count):
             if not is_domain(tree, number):
-                _take_in_hand(cython.address(mover), number, firsts[number], following)
-                _move_members(work, cython.address(mover), TRIES * tree.fronts[number].tension / highest, heat)
+                _take_in_hand(cython.address(walk), number, firsts[number], following)
+                _move_members(work, cython.address(walk), TRIES * tree.fronts[number].tension / highest, heat)
     set_prices(tree, goal)
     work.release(top)
     return 0
@@ -62,30 +63,30 @@ def _list_members(tree: FrontTree, size: Vertex, firsts: Ints, following: Ints) 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _take_in_hand(mover: Mover, number: cython.int, vertex: Vertex, following: Ints) -> cython.void:
+def _take_in_hand(walk: Walk, number: cython.int, vertex: Vertex, following: Ints) -> cython.void:
     """Those that have joined the separator since it was listed wait for the next sweep."""
-    mover.separator, mover.member_count = number, 0
+    walk.separator, walk.member_count = number, 0
     while vertex >= 0:
-        mover.members[mover.member_count] = vertex
-        mover.member_count += mover.tree.front_of[vertex] == number
+        walk.members[walk.member_count] = vertex
+        walk.member_count += walk.tree.front_of[vertex] == number
         vertex = following[vertex]
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _move_members(work: Workspace, mover: Mover, tries: cython.double, heat: cython.double) -> cython.int:
+def _move_members(work: Workspace, walk: Walk, tries: cython.double, heat: cython.double) -> cython.int:
     """`tries` is for each member."""
-    unit: cython.double = heat * mover.tree.fronts[mover.separator].tension
-    for done in range(cython.cast(cython.longlong, ceil(tries * mover.member_count))):
-        if mover.member_count == 0 or mover.scanned >= mover.effort:
+    unit: cython.double = heat * walk.tree.fronts[walk.separator].tension
+    for done in range(cython.cast(cython.longlong, ceil(tries * walk.member_count))):
+        if walk.member_count == 0 or walk.scanned >= walk.effort:
             break
         if done % TRIES_BETWEEN_POLLS == 0:
             work.poll()
         bits: Seed = random_bits(work)
-        index: Vertex = ((bits >> 32) * mover.member_count) >> 32
+        index: Vertex = ((bits >> 32) * walk.member_count) >> 32
         luck: cython.double = 30 - binary_logarithm(((bits >> 1) & 0x3FFFFFFF) + 1)
-        _try_move(mover, index, bits & 1, unit * luck * mover.graph.weights[mover.members[index]])
+        _try_move(walk, index, bits & 1, unit * luck * walk.graph.weights[walk.members[index]])
     return 0
 
 
@@ -93,33 +94,33 @@ def _move_members(work: Workspace, mover: Mover, tries: cython.double, heat: cyt
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _try_move(mover: Mover, index: Vertex, side: cython.int, most_loss: cython.double) -> cython.void:
-    graph, fronts, front_of, own = mover.graph, mover.tree.fronts, mover.tree.front_of, mover.separator
-    vertex, pulled, middle = mover.members[index], mover.members + mover.member_count, fronts[own + 1].end
+def _try_move(walk: Walk, index: Vertex, side: cython.int, most_loss: cython.double) -> cython.void:
+    graph, fronts, front_of, own = walk.graph, walk.tree.fronts, walk.tree.front_of, walk.separator
+    vertex, pulled, middle = walk.members[index], walk.members + walk.member_count, fronts[own + 1].end
     start: cython.uint = own + 1 if side else middle
     length: cython.uint = (middle if side else fronts[own].end) - start
     count: Vertex = 0
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         pulled[count] = graph.neighbors[edge]
         count += front_of[graph.neighbors[edge]] - start < length
-    mover.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex] + 1
+    walk.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex] + 1
     tension = fronts[own].tension
     guess: cython.double = -(1 + MARGIN) * graph.weights[vertex] * tension
     for place in range(count):
         guess += graph.weights[pulled[place]] * (tension - fronts[front_of[pulled[place]]].tension)
     if guess <= most_loss:
-        target = _lowest_place(mover, vertex, middle if side else own + 1)
+        target = _lowest_place(walk, vertex, middle if side else own + 1)
         if guess + graph.weights[vertex] * fronts[target].tension <= most_loss:
-            _try_exactly(mover, index, count, target, most_loss)
+            _try_exactly(walk, index, count, target, most_loss)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _lowest_place(mover: Mover, vertex: Vertex, root: cython.int) -> cython.int:
+def _lowest_place(walk: Walk, vertex: Vertex, root: cython.int) -> cython.int:
     """The front of this subtree where the paths to the vertex's neighbours part, or end."""
-    graph, tree, end = mover.graph, mover.tree, mover.tree.fronts[root].end
+    graph, tree, end = walk.graph, walk.tree, walk.tree.fronts[root].end
     last: cython.int = root
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         number: cython.int = tree.front_of[graph.neighbors[edge]]
@@ -129,45 +130,43 @@ def _lowest_place(mover: Mover, vertex: Vertex, root: cython.int) -> cython.int:
         number = tree.front_of[graph.neighbors[edge]]
         common: cython.int = row[number]
         place = min(place, common if (common >= root) & (common != number) else place)
-    mover.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
+    walk.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
     return place
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _try_exactly(
-    mover: Mover, index: Vertex, count: Vertex, target: cython.int, most_loss: cython.double
-) -> cython.void:
+def _try_exactly(walk: Walk, index: Vertex, count: Vertex, target: cython.int, most_loss: cython.double) -> cython.void:
     """Pull `count` vertices up and push a member down to `target`, and undo that if it loses too much."""
-    front_of, own, vertex = mover.tree.front_of, mover.separator, mover.members[index]
-    pulled = mover.members + mover.member_count
+    front_of, own, vertex = walk.tree.front_of, walk.separator, walk.members[index]
+    pulled = walk.members + walk.member_count
     loss: cython.double = 0
-    mover.change_count = 0
+    walk.change_count = 0
     for place in range(count):
-        mover.old_fronts[place], front_of[pulled[place]] = front_of[pulled[place]], own
+        walk.old_fronts[place], front_of[pulled[place]] = front_of[pulled[place]], own
         # Beside hubs, one move could otherwise take quadratic time.
-        is_due: cython.bint = mover.scanned < mover.effort
-        loss += _price_of_shift(mover, pulled[place], mover.old_fronts[place], -1) if is_due else INFINITY
-    loss += _price_of_shift(mover, vertex, target, 1)
-    if loss <= most_loss and mover.change_count < MOST_CHANGES:
-        _accept(mover, index, count, target)
+        is_due: cython.bint = walk.scanned < walk.effort
+        loss += _price_of_shift(walk, pulled[place], walk.old_fronts[place], -1) if is_due else INFINITY
+    loss += _price_of_shift(walk, vertex, target, 1)
+    if loss <= most_loss and walk.change_count < MOST_CHANGES:
+        _accept(walk, index, count, target)
     else:
         for place in range(count):
-            front_of[pulled[place]] = mover.old_fronts[place]
+            front_of[pulled[place]] = walk.old_fronts[place]
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _price_of_shift(mover: Mover, vertex: Vertex, lower: cython.int, sign: cython.int) -> cython.double:
+def _price_of_shift(walk: Walk, vertex: Vertex, lower: cython.int, sign: cython.int) -> cython.double:
     """Of taking a vertex from the separator, where it is, down to `lower`; or, with a `sign` of -1, of the way back.
 
     Each neighbour above `lower` then enters the boundaries from there up to where another of its neighbours has put it
     already. The vertex itself leaves those between the separator and its lowest neighbour on that path.
     """
-    graph, tree, own = mover.graph, mover.tree, mover.separator
+    graph, tree, own = walk.graph, walk.tree, walk.separator
     row, weight = tree.ancestors + lower * tree.count, sign * graph.weights[vertex]
     price: cython.double = weight * (tree.fronts[lower].pivot_price - tree.fronts[own].pivot_price)
     lowest: cython.int = own
@@ -176,11 +175,11 @@ def _price_of_shift(mover: Mover, vertex: Vertex, lower: cython.int, sign: cytho
         number: cython.int = tree.front_of[neighbor]
         lowest = max(lowest, row[number])
         if number < lower:
-            reached = _lowest_reached(mover, neighbor, row, max(number, own), lower)
+            reached = _lowest_reached(walk, neighbor, row, max(number, own), lower)
             if reached < lower:
-                price += _note(mover, lower, reached, sign * graph.weights[neighbor])
-    mover.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
-    return price + _note(mover, lowest, own, -weight)
+                price += _note(walk, lower, reached, sign * graph.weights[neighbor])
+    walk.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
+    return price + _note(walk, lowest, own, -weight)
 
 
 @cython.cfunc
@@ -188,13 +187,13 @@ def _price_of_shift(mover: Mover, vertex: Vertex, lower: cython.int, sign: cytho
 @cython.nogil
 @cython.exceptval(check=False)
 def _lowest_reached(
-    mover: Mover, vertex: Vertex, row: cython.pointer[FrontNumber], reached: cython.int, lower: cython.int
+    walk: Walk, vertex: Vertex, row: cython.pointer[FrontNumber], reached: cython.int, lower: cython.int
 ) -> cython.int:
     """The lowest front on the path from `reached` down to `lower` whose subtree has a neighbour of the vertex."""
-    graph, front_of = mover.graph, mover.tree.front_of
+    graph, front_of = walk.graph, walk.tree.front_of
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         reached = max(reached, row[front_of[graph.neighbors[edge]]])
-    mover.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
+    walk.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
     return reached
 
 
@@ -202,30 +201,30 @@ def _lowest_reached(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _note(mover: Mover, lower: cython.int, upper: cython.int, weight: Weight) -> cython.double:
+def _note(walk: Walk, lower: cython.int, upper: cython.int, weight: Weight) -> cython.double:
     """Add a change to the move's, and return its price."""
-    if mover.change_count < MOST_CHANGES:
-        mover.changes[mover.change_count] = Change(lower=lower, upper=upper, weight=weight)
-        mover.change_count += 1
-    return weight * (mover.tree.fronts[lower].path_price - mover.tree.fronts[upper].path_price)
+    if walk.change_count < MOST_CHANGES:
+        walk.changes[walk.change_count] = Change(lower=lower, upper=upper, weight=weight)
+        walk.change_count += 1
+    return weight * (walk.tree.fronts[lower].path_price - walk.tree.fronts[upper].path_price)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _accept(mover: Mover, index: Vertex, count: Vertex, target: cython.int) -> cython.void:
-    fronts, weights, vertex = mover.tree.fronts, mover.graph.weights, mover.members[index]
-    for place in range(mover.change_count):
-        change = mover.changes[place]
+def _accept(walk: Walk, index: Vertex, count: Vertex, target: cython.int) -> cython.void:
+    fronts, weights, vertex = walk.tree.fronts, walk.graph.weights, walk.members[index]
+    for place in range(walk.change_count):
+        change = walk.changes[place]
         fronts[change.lower].change += change.weight
         fronts[change.upper].change -= change.weight
     for place in range(count):
-        weight = weights[mover.members[mover.member_count + place]]
-        fronts[mover.old_fronts[place]].pivots -= weight
-        fronts[mover.separator].pivots += weight
-    fronts[mover.separator].pivots -= weights[vertex]
+        weight = weights[walk.members[walk.member_count + place]]
+        fronts[walk.old_fronts[place]].pivots -= weight
+        fronts[walk.separator].pivots += weight
+    fronts[walk.separator].pivots -= weights[vertex]
     fronts[target].pivots += weights[vertex]
-    mover.tree.front_of[vertex] = target
-    mover.member_count += count - 1
-    mover.members[index] = mover.members[mover.member_count]
+    walk.tree.front_of[vertex] = target
+    walk.member_count += count - 1
+    walk.members[index] = walk.members[walk.member_count]

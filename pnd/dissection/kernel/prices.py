@@ -16,15 +16,16 @@ GROWTH = cython.declare(cython.double, 0.8)
 SHARPNESS = cython.declare(cython.double, 40)
 
 
-def fit_domain(front: cython.pointer[Front], objective: ObjectiveData, is_domain: cython.bint) -> cython.void:
-    """On entry, `copies` is the front's present cost, and `levels` its height."""
-    if is_domain:
-        pivots: cython.double = SEPARATOR_SHARE * front.boundary + 1
-        front.scale = pivots / _grown(front.pivots)
-        front.copies /= front_cost(objective, pivots + front.boundary, pivots)
-        front.levels /= pivots
-    else:
+def fit_domains(tree: FrontTree, objective: ObjectiveData) -> cython.void:
+    """Before any vertex moves."""
+    for number in range(HALO + 1, tree.count):
+        front = tree.fronts + number
         front.scale, front.copies, front.levels = 0, 1, 1
+        if is_domain(tree, number):
+            pivots: cython.double = SEPARATOR_SHARE * front.boundary + 1
+            front.scale = pivots / _grown(front.pivots)
+            front.copies = front.first_cost / front_cost(objective, pivots + front.boundary, pivots)
+            front.levels = front.first_height / pivots
 
 
 @cython.cfunc
