@@ -198,7 +198,9 @@ _BALANCED_PLANS: dict[Preset, list[Plan]] = {
     "default": [_DEFAULT],
     "best": [_BEST],
 }
-_TALL_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_TALL], "best": [_BEST, _TALL]}
+# Where height is free, the tree takes more rounds to settle.
+_TALL_BEST = replace(_BEST, improving=Improving(moves=900))
+_TALL_PLANS: dict[Preset, list[Plan]] = {"fast": [_FAST], "default": [_TALL], "best": [_TALL_BEST, _TALL]}
 _HEIGHT_PLANS: dict[Preset, list[Plan]] = {
     "fast": [_LOW_FAST],
     "default": [_LOW],
