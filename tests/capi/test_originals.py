@@ -102,8 +102,11 @@ def test_ranks_agree_when_open_mpi_starts_some_without_the_library(caller, tmp_p
     shell.chmod(0o755)
     options = f"--allow-run-as-root --mca plm_rsh_agent {shell} --mca oob_tcp_if_include lo --host localhost,127.0.0.2"
     launcher = [tool("mpirun.openmpi"), *options.split(), "-n", 2]
-    process = run(*PND, "exec", "env", *launcher, caller, 7)
+    # The ranks share their output, in which only a line of under 1,024 bytes is written at once.
+    side = 5
+    own, original = pnd.order(grid(side, side, side)).perm.tolist(), perms_in(run(caller, side))
+    process = run(*PND, "exec", "env", *launcher, caller, side)
     (line,) = messages(process)
-    assert "mpirun -n 16 pnd exec" in line and perms_in(process) == 2 * perms_in(run(caller, 7))
+    assert "mpirun -n 16 pnd exec" in line and perms_in(process) == 2 * original != 2 * [own]
     for outer in [], [*PND, "exec", "env"]:
-        assert perms_in(run(*outer, *launcher, *PND, "exec", caller, 7)) == 2 * [PERM]
+        assert perms_in(run(*outer, *launcher, *PND, "exec", caller, side)) == 2 * [own]
