@@ -31,18 +31,19 @@ class MpiLink:
         return self._comm.Isend([piece, MPI.BYTE], target, _TAG).Test
 
     def receive(self) -> tuple[int, memoryview] | None:
+        # A receive from any source can lose a message in MPICH, if one comes from this host and one from another.
         if self._receiving is None:
-            self._receiving = self._comm.Irecv([self._inbox, MPI.BYTE], MPI.ANY_SOURCE, _TAG)
+            # A library may look before it makes progress, and then only a second probe finds the message.
+            message = self._comm.Improbe(MPI.ANY_SOURCE, _TAG) or self._comm.Improbe(MPI.ANY_SOURCE, _TAG)
+            if message is None:
+                return None
+            self._receiving = message.Irecv([self._inbox, MPI.BYTE])
         status = MPI.Status()
-        # A library may look at the request before it makes progress, and then only a second test finds it done.
-        if not (self._receiving.Test(status) or self._receiving.Test(status)):
+        if not self._receiving.Test(status):
             return None
         self._receiving = None
         return status.Get_source(), self._inbox.data[: status.Get_count(MPI.BYTE)]
 
     def close(self) -> None:
-        if self._receiving is not None:
-            self._receiving.Cancel()
-            self._receiving.Wait()
         self._comm.Free()
         self._unit.Free()
