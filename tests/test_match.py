@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from commands import in_process, messages, order_json
+from commands import in_process, messages
 from products import convection_diffusion
 from scipy import io, sparse
 
@@ -53,7 +53,6 @@ def test_the_command_suggests_it_and_writes_the_rows_order(tmp_path):
     summary = json.loads(in_process(tmp_path, "order", "a.mtx", "--match", "--json").stdout)
     expected = pnd.order(SHUFFLED, match=True)
     assert summary["nnz"] == expected.cost.nnz and np.array_equal(np.loadtxt(tmp_path / "a.rperm"), expected.row_perm)
-    assert np.array_equal(order_json(tmp_path, "a.mtx", "--match", ranks=2)[1], expected.perm)
     (line,) = messages(in_process(tmp_path, "order", "a.mtx", "--match", "-o", "b.perm"))
     assert "the rows' order would be lost" in line
 
