@@ -19,6 +19,8 @@ from pnd.io.limits import TooLarge
 from pnd.scheduler.resources import available_memory
 
 CHUNK_BYTES = 1 << 20
+# Whole chunks pass this buffer by, so the 128 KB that newer Pythons give it would lie idle.
+_FILE_BUFFER_BYTES = 1 << 13
 STANDARD_INPUT = "-"
 MOST_LAYERS = 4
 
@@ -63,7 +65,7 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
 def open_decompressed(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
     """The file's content. Its first `peek` gives a whole chunk, or all there is. Damage raises ValueError."""
     piped = path == STANDARD_INPUT
-    with open(0 if piped else path, "rb", closefd=not piped) as file, decompressed(file) as stream:
+    with open(0 if piped else path, "rb", _FILE_BUFFER_BYTES, closefd=not piped) as file, decompressed(file) as stream:
         yield stream
 
 

@@ -183,7 +183,7 @@ def _check_last_ends_stages(last: _Last, stages: Indices, names: Longs) -> None:
     ]
     rows, own = last.rows, last.values_in(stages)
     if others:
-        rows, own = np.append(min(others)[1], rows), np.append(-min(others)[0], own)
+        rows, own = np.append([min(others)[1]], rows), np.append([-min(others)[0]], own)
     if np.any(falls := own[1:] < own[:-1]):
         at = falls.argmax()
         raise ValueError(

@@ -78,4 +78,4 @@ def _fetched(team: Team, bounds: Bounds, rows: Rows, numbers: Indices) -> Rows:
     answers = (rows_of(rows, letter[0] - np.int32(bounds[team.rank])) for letter in asked)
     arrived = team.exchange([[np.diff(offsets).astype(np.int32), entries] for offsets, entries in answers])
     lengths, entries = (np.concatenate(column) for column in zip(*arrived, strict=True))
-    return rows_of(Rows(np.append(0, np.cumsum(lengths)), entries), np.argsort(order).astype(np.int32))
+    return rows_of(Rows(np.append([0], np.cumsum(lengths)), entries), np.argsort(order).astype(np.int32))

@@ -62,7 +62,7 @@ def _places(matrix: Any, wanted: NDArray[np.int64]) -> NDArray[np.int64]:
     """Where the entries with these keys are stored, or -1."""
     keys = _keys(matrix)
     places = np.searchsorted(keys, wanted)
-    return np.where(np.append(keys, -1)[places] == wanted, places, -1)
+    return np.where(np.append(keys, [-1])[places] == wanted, places, -1)
 
 
 def _keys(matrix: Any) -> NDArray[np.int64]:

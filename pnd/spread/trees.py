@@ -105,5 +105,5 @@ def tree_slice(team: Team, bounds: Bounds, ends: Ends) -> TreeSlice:
     route = Route.to_owners(team, bounds, ends.parents)
     (nodes,) = route.reply((first + np.searchsorted(ends.positions, route.send(ends.parents)[0])).astype(np.int32))
     before = max(team.share(int(ends.positions.max(initial=-1)))[: team.rank], default=-1)
-    starts = np.append(before, ends.positions).astype(np.int32) + 1
+    starts = np.append([before], ends.positions).astype(np.int32) + 1
     return TreeSlice(first, np.where(ends.parents < 0, ends.parents, nodes), starts)

@@ -158,8 +158,8 @@ def _least_stack_order(fronts: _FrontTree) -> tuple[Any, Any]:
     count: cython.int = len(fronts.parent)
     # The roots are the children of one more front, which is empty.
     parents = np.where(fronts.parent < 0, count, fronts.parent).astype(np.int32)
-    sizes = np.append(fronts.sizes, 0).astype(float)
-    rest = sizes - np.append(fronts.pivots, 0)
+    sizes = np.append(fronts.sizes, [0]).astype(float)
+    rest = sizes - np.append(fronts.pivots, [0])
     peaks, updates = sizes * (sizes + 1) / 2, rest * (rest + 1) / 2
     parent, peak, update = int_data(parents), double_data(peaks), double_data(updates)
     before, extent = work.ints(count + 1), work.filled(count + 1, 0)

@@ -44,7 +44,7 @@ def proportional_mapping(parent: Any, front_sizes: Any, ops: Any, ranks: Any) ->
     _share_ranks(work, size, int_data(parents), double_data(ops), int_data(first), int_data(count))
     alone = count[:size] == 1
     loads = np.bincount(first[:size][alone], ops[alone], ranks).astype(float)
-    durations = np.append(ops / np.clip(front_sizes // ROWS_PER_RANK, 1, count[:size]), 0.0)
+    durations = np.append(ops / np.clip(front_sizes // ROWS_PER_RANK, 1, count[:size]), [0.0])
     time = _finish_time(
         work, size, int_data(parents), int_data(first), int_data(count), double_data(loads), double_data(durations)
     )
