@@ -51,9 +51,16 @@ def fan(*tasks):
     return constant(Fork(list(tasks), _listed), label="fan", size=sum(task.size for task in tasks), local=True)
 
 
+def _linger(cancel):
+    """A master that is through before it hears of an idle rank takes the next task too."""
+    end = time.monotonic() + 0.5
+    while not cancel[0] and time.monotonic() < end:
+        time.sleep(0.005)
+
+
 def beside_master(task):
     """`task` on a worker other than the master, which takes the larger one."""
-    return fan(constant(None, size=10**9), task)
+    return fan(Call(_linger, size=10**9), task)
 
 
 @dataclass
