@@ -5,13 +5,13 @@ import lzma
 import random
 import subprocess
 import sys
-import tarfile
 import zipfile
 from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
+from archives import tarred
 from scipy import sparse
 from scipy.io import hb_write, savemat
 
@@ -40,16 +40,6 @@ PACKED = boeing("RUA", "3 3 3 0", "(4I1) (3I1) (1P3D8.2)", "1334", "132", "4.50D
 def saved(write, *arguments, **options):
     stream = io.BytesIO()
     write(stream, *arguments, **options)
-    return stream.getvalue()
-
-
-def bundle(members):
-    stream = io.BytesIO()
-    with tarfile.open(fileobj=stream, mode="w") as archive:
-        for name, content in members.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            archive.addfile(member, io.BytesIO(content))
     return stream.getvalue()
 
 
@@ -102,8 +92,8 @@ BINARIES = {
     "mat": (saved(savemat, PROBLEM), VALUES),
     "mat, compressed": (saved(savemat, PROBLEM, do_compression=True), VALUES),
     "mat, dense": (saved(savemat, {"n": 3, "K": VALUES * 1j}), VALUES * 1j),
-    "tar": (bundle({"m/m_b.mtx": b"junk", "m/m.rb": PACKED, "m/m_coord.mtx": PACE}), VALUES),
-    "tar, lone matrix": (bundle({"notes.txt": b"junk", "a.mtx.gz": gzip.compress(MARKET, mtime=0)}), VALUES),
+    "tar": (tarred({"m/m_b.mtx": b"junk", "m/m.rb": PACKED, "m/m_coord.mtx": PACE}), VALUES),
+    "tar, lone matrix": (tarred({"notes.txt": b"junk", "a.mtx.gz": gzip.compress(MARKET, mtime=0)}), VALUES),
 }
 SAMPLES = TEXTS | BINARIES
 SPELLINGS = {
@@ -222,8 +212,8 @@ BAD_FILES = {
     "indices must be < 2": npz(indices=[5]),
     "pointers do not rise": npz(indptr=[0, 9, 0]),
     "(truncated MATLAB file: |needs h5py)": b"MATLAB 7.3".ljust(124) + b"\0\2IM",
-    "has 2 matrices": bundle({"a.mtx": MARKET, "b.mtx": MARKET}),
-    "member 'm/m.mtx': truncated": bundle({"m/m.mtx": MARKET[:-6]}),
+    "has 2 matrices": tarred({"a.mtx": MARKET, "b.mtx": MARKET}),
+    "member 'm/m.mtx': truncated": tarred({"m/m.mtx": MARKET[:-6]}),
     "damaged compressed data": bz2.compress(MARKET)[:20] + bytes(200),
 }
 

@@ -2,12 +2,12 @@
 
 import gzip
 import io
-import tarfile
 import tracemalloc
 import zipfile
 
 import numpy as np
 import pytest
+from archives import tarred
 from reference import grid, matrix_of
 from scipy import sparse
 from scipy.io import hb_write, mmwrite, savemat
@@ -31,16 +31,6 @@ def boeing(matrix):
     stream = io.StringIO()
     hb_write(stream, matrix.tocsc())
     return stream.getvalue().encode()
-
-
-def tarred(members):
-    stream = io.BytesIO()
-    with tarfile.open(fileobj=stream, mode="w") as archive:
-        for name, content in members.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            archive.addfile(member, io.BytesIO(content))
-    return stream.getvalue()
 
 
 def zipped(members):

@@ -31,7 +31,7 @@ class MpiLink:
         return self._comm.Isend([piece, MPI.BYTE], target, _TAG).Test
 
     def receive(self) -> tuple[int, memoryview] | None:
-        # A receive from any source can lose a message in MPICH, if one comes from this host and one from another.
+        # With a posted receive from any source in place of the probe, MPICH hangs once ranks are on several hosts.
         if self._receiving is None:
             # A library may look before it makes progress, and then only a second probe finds the message.
             message = self._comm.Improbe(MPI.ANY_SOURCE, _TAG) or self._comm.Improbe(MPI.ANY_SOURCE, _TAG)
