@@ -135,6 +135,7 @@ def band_cut(graph, side, layers, lead, unit=1, tolls=None):
     partition.side = byte_data(side)
     weigh_sides(view, partition)
     reach = cython.declare(Reach)
+    reach.fixed = 0
     reach.layers, reach.share = layers, [0.9, 0.9]
     band: Band = band_around(work, view, partition, reach)
     vertices = int_array(band.vertices, band.size)

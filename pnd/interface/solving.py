@@ -8,7 +8,7 @@ import numpy as np
 
 from pnd.dissection.settings.plan import Plan
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import placed, taken
 from pnd.ordering.methods import order_problem, with_cheap_product_formed
 from pnd.problem import memory
 from pnd.problem.constraints import block_size, own_values
@@ -20,7 +20,7 @@ from pnd.scheduler.team import MASTER, Team
 from pnd.spread.assembly import symmetrized
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order
-from pnd.spread.routes import Bounds, Route, even_bounds, placed
+from pnd.spread.routes import Bounds, Route, even_bounds
 from pnd.tree.columns import EliminationTree
 from pnd.tree.lineage import Lineage
 from pnd.tree.permutation import inverse

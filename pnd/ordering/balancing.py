@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import placed, taken
 from pnd.ordering.stages import Mask
 from pnd.problem.problem import Problem
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.measures import TOP_SUBTREES, pivots_of
 from pnd.spread.pieces import SummedTree, summed_tree
 from pnd.spread.pivots import Heap, Order, Pivots, pivots_in, starts_of
-from pnd.spread.routes import Bounds, Indices, even_bounds, looked_up, placed, scattered
+from pnd.spread.routes import Bounds, Indices, even_bounds, looked_up, scattered
 from pnd.spread.trees import SpreadTree
 from pnd.tree.binary import domains_below, largest_side, longest_path, nodes_at, post_order, without_empty_separators
 from pnd.tree.columns import elimination_tree

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import taken
 from pnd.problem.constraints import Constraints
 from pnd.problem.problem import Problem
 from pnd.simplify.compression import Merger, contract

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pnd.dissection.tasks.pipeline import pipeline_task
-from pnd.graph.build.rows import contracted
+from pnd.graph.coarsen.groups import contracted
 from pnd.graph.coarsen.propagation import propagate_labels
 from pnd.graph.containers.csr import Graph
 from pnd.ordering.contest import Entry

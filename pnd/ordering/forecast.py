@@ -3,7 +3,7 @@
 import numpy as np
 
 from pnd.graph.build.rows import rows_of
-from pnd.graph.containers.grouping import hashed
+from pnd.graph.containers.passes import hashed
 from pnd.spread.graph import SpreadGraph
 
 # The largest of so many forecasts counts, since a ball may meet the boundary. A ball grows until it has so many layers

@@ -16,7 +16,8 @@ from pnd.dissection.tasks.greedy import by_stage
 from pnd.dissection.tasks.pipeline import improvement_task, pipeline_task
 from pnd.graph.build.rows import DROPPED, Rows, closed_graph, rows_of
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import taken
 from pnd.ordering.blocks import Blocks
 from pnd.problem.previous import Previous
 from pnd.problem.problem import Problem

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.build.rows import DROPPED, Rows, rows_of
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import taken
 from pnd.ordering.clusters import refined_by_clusters
 from pnd.ordering.contest import Entry
 from pnd.simplify.elimination import Subset, earliest
@@ -124,7 +124,7 @@ class Stages:
         if first not in self._large:
             return is_vertex & (stages < self._large[self._large > first].min(initial=2**31 - 1)), False
         is_inside = stages == first
-        is_inside[beside(block.rows, where(is_inside), block.ghosted(stages), _ELEMENT)] = False
+        is_inside[beside(block.rows, where(is_inside), block.ghosted(stages) == _ELEMENT)] = False
         has_inside = any(self._team.share(bool(is_inside.any())))
         return is_inside if has_inside else stages == first, has_inside
 
@@ -167,7 +167,7 @@ class Stages:
 
 def _with_neighbors(block: Block, is_member: Mask) -> Mask:
     is_near = is_member.copy()
-    is_near[beside(block.rows, where(~is_member), block.ghosted(is_member.astype(np.int32)), 1)] = True
+    is_near[beside(block.rows, where(~is_member), block.ghosted(is_member.astype(np.int32)) > 0)] = True
     return is_near
 
 

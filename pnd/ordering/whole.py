@@ -8,14 +8,14 @@ from pnd.dissection.kernel.subproblem import Outcome
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
 from pnd.graph.build.rows import Rows, closed_graph, rows_of
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import placed, taken
 from pnd.ordering.contest import Entry
 from pnd.problem import memory
 from pnd.scheduler.team import Team
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.measures import pivots_of
 from pnd.spread.pivots import Order, Pivots, pivots_in, starts_of
-from pnd.spread.routes import Indices, Route, placed, where
+from pnd.spread.routes import Indices, Route, where
 from pnd.tree.choices import Choices
 from pnd.tree.halo import with_halo
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import taken
 from pnd.problem.constraints import integers
 from pnd.spread.routes import Indices
 from pnd.tree.choices import Choices

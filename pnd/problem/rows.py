@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.build.rows import Rows
+from pnd.graph.containers.passes import offsets_of
 from pnd.problem.constraints import integers
 from pnd.scheduler.team import MASTER, Team
-from pnd.spread.routes import Route, offsets_of
+from pnd.spread.routes import Route
 
 MOST_ROWS = 2**31 - 1
 

@@ -3,14 +3,13 @@
 import heapq
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 from itertools import count
-from queue import Empty, Queue
 from time import monotonic
 from typing import Any
 
 from pnd.scheduler import execution
+from pnd.scheduler.crew import Crew
 from pnd.scheduler.execution import Report
 from pnd.scheduler.forks import Forks, TaskNode
 from pnd.scheduler.record import MessageEvent, Record
@@ -29,14 +28,13 @@ class Pool(Team):
 
     def __init__(self, workers: int, record: Record | None = None) -> None:
         super().__init__(record)
-        self.workers = self.threads = workers
+        self.workers = workers
         if workers > 1:
             self.backend = "threads"
         self._lock = threading.Lock()
         self._threads: list[threading.Thread] = []
-        # Not SimpleQueues: in Python 3.11, their timed wait never ends if a signal's handler outlasts the time-out.
-        self._inboxes: dict[int, Queue[TaskNode | None]] = {MASTER: Queue()}
-        self._idle = list(range(workers - 1, MASTER - 1, -1))  # a stack, since the last to finish has the warmest cache
+        self._crew = Crew(workers, self._start)
+        self._given: dict[int, TaskNode] = {}  # to workers that have not yet begun them
         self._ready: list[tuple[bool, int, int, TaskNode]] = []
         self._turns = count()
         self._forks = Forks(self.numbers)
@@ -58,7 +56,8 @@ class Pool(Team):
 
     def perform(self, function: Callable[[Team], Value]) -> Value:
         try:
-            return super().perform(function)
+            with self._crew.seated(MASTER):
+                return super().perform(function)
         finally:
             self._dissolve()
 
@@ -68,8 +67,8 @@ class Pool(Team):
     def _dissolve(self) -> None:
         with self._lock:
             self.cancel[0] = 1
-            for inbox in self._inboxes.values():
-                inbox.put(None)
+            for worker in range(self.workers):
+                self._crew.ring(worker)
         deadline = monotonic() + execution.GRACE_SECONDS
         for thread in self._threads:
             if thread.is_alive():
@@ -79,21 +78,28 @@ class Pool(Team):
         forks = Forks(self.numbers if is_recorded else count())
         with self._lock:
             self._forks, self._is_recorded = forks, is_recorded
-            self._idle.sort(reverse=True)
-            self._hand_out(forks.plant(tasks, self.latest))
-        self._serve(MASTER, SIGNAL_SECONDS)
+            self._hand_out(forks.plant(tasks, self.latest), MASTER)
+        while not (forks.is_done or self.cancel[0]):
+            self._take_turn(MASTER, SIGNAL_SECONDS)
+        self._crew.withdraw(MASTER)
         self._forks = Forks(self.numbers)
         if self._error is not None:
             raise self._error
         return forks
 
-    def _serve(self, worker: int, patience: float | None = None) -> None:
-        inbox = self._inboxes[worker]
-        while True:
-            with suppress(Empty):
-                if (node := inbox.get(timeout=patience)) is None:
-                    return
-                self._finish(worker, node, self.execute(worker, node.take()))
+    def _serve(self, worker: int) -> None:
+        with self._crew.seated(worker):
+            while not self.cancel[0]:
+                self._take_turn(worker, -1)
+
+    def _take_turn(self, worker: int, patience: float) -> None:
+        if (node := self._given.pop(worker, None)) is not None:
+            self._finish(worker, node, self.execute(worker, node.take()))
+            return
+        self._crew.rest(worker, patience)
+        if self._ready:
+            with self._lock:
+                self._hand_out([])
 
     def _finish(self, worker: int, node: TaskNode, report: Report) -> None:
         with self._lock:
@@ -103,34 +109,39 @@ class Pool(Team):
                 if report.error is not None:
                     raise report.error
                 self._note(worker, node, report)
-                self._idle.append(worker)
-                self._hand_out(self._forks.finish(node, report.outcome))
+                self._hand_out(self._forks.finish(node, report.outcome), worker)
             except BaseException as error:
                 self._error, self.cancel[0] = error, 1
-                self._inboxes[MASTER].put(None)
+                self._crew.ring(MASTER)
 
-    def _hand_out(self, nodes: list[TaskNode]) -> None:
+    def _hand_out(self, nodes: list[TaskNode], own: int | None = None) -> None:
         batch = next(self._turns)
         for node in nodes:
             key = (False, -batch) if self.workers == 1 else (not node.local, -node.size)
             heapq.heappush(self._ready, (*key, next(self._turns), node))
-        while self._ready and self._idle:
-            if (worker := self._idle.pop()) in self._inboxes or self._start(worker):
-                self._inboxes[worker].put(heapq.heappop(self._ready)[-1])
+        if own is not None and self._ready:
+            self._given[own] = heapq.heappop(self._ready)[-1]
+        elif own is not None:
+            self._crew.offer(own)
+        # Set first, so that a worker that ends a slice meanwhile either sees it or is claimed.
+        self._crew.has_backlog = True
+        while self._ready and (worker := self._crew.claim()) is not None:
+            self._given[worker] = heapq.heappop(self._ready)[-1]
+            self._crew.ring(worker)
+        self._crew.has_backlog = bool(self._ready)
         if self._forks.is_done:
-            self._inboxes[MASTER].put(None)
+            self._crew.ring(MASTER)
 
     def _start(self, worker: int) -> bool:
         """A worker whose thread finds no room stays away, and the others do its work."""
         thread = threading.Thread(target=self._serve, args=(worker,), name="pnd worker", daemon=True)
         # Listed first, since Ctrl-C may end `start` when the thread already runs.
-        self._inboxes[worker] = Queue()
         self._threads.append(thread)
         try:
             thread.start()
         except RuntimeError:
-            del self._inboxes[worker]
-        return worker in self._inboxes
+            return False
+        return True
 
     def _note(self, worker: int, node: TaskNode, report: Report) -> None:
         if self.record is None or not self._is_recorded:

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 Backend = Literal["serial", "threads", "processes", "mpi"]
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 MASTER = 0
-# A slice of a sweep has at least so many entries. They take a few times as long as waking a thread.
-SMALLEST_SLICE = 200_000
 
 Value = TypeVar("Value")
 # What one member sends another in one exchange. Nobody writes to an array after it was sent or received.
@@ -35,7 +33,6 @@ class Team:
     size: int = 1
     backend: Backend = "serial"
     workers: int = 1
-    threads: int = 1  # of this member
 
     def __init__(self, record: Record | None = None) -> None:
         self.cancel = bytearray(1)
@@ -59,11 +56,6 @@ class Team:
     def map(self, function: Callable[..., Value], *arguments: Iterable[Any]) -> list[Value]:
         """As the built-in, on the threads that this member has. `function` must not use the team."""
         return list(map(function, *arguments))
-
-    def sweep(self, function: Callable[[slice], Value], count: int, work: int) -> list[Value]:
-        """`map` over slices that cover `count` items, which have about `work` entries in all."""
-        parts = max(min(self.threads, work // SMALLEST_SLICE, count), 1)
-        return self.map(function, [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)])
 
     def lead(self, function: Callable[["Team"], Value]) -> Value | None:
         """The master calls `function` on a team of one, which has all the workers. The others get None."""

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.build.rows import DROPPED, Rows, contracted
-from pnd.graph.containers.grouping import first_alike, localized, taken
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.coarsen.groups import contracted
+from pnd.graph.containers.grouping import first_alike, localized
+from pnd.graph.containers.passes import taken
 from pnd.scheduler.team import Team
 from pnd.spread.assembly import assembled, entries_of
 from pnd.spread.block import Block
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order, Pivots, pivots_of_members
 from pnd.spread.routes import Bounds, Indices, Route, bounds_of, where
-from pnd.spread.sweeps import copied_rows
 
 # Rows that are alike are merged if this share of all rows goes. Fewer are left to the parts, which find them too.
 LEAST_SAVING = 0.1
@@ -79,7 +80,7 @@ def compress(graph: SpreadGraph) -> CompressedGraph | None:
         return None
     merger, block = Merger(team, graph.bounds, leaders, graph.weights, graph.sizes), Block(graph)
     names = np.where(merger.is_leader, merger.names, np.int32(DROPPED))
-    rows = copied_rows(team, block.rows, where(merger.is_leader), block.ghosted(names))
+    rows = rows_of(block.rows, where(merger.is_leader), block.ghosted(names))
     return CompressedGraph(SpreadGraph(team, rows, merger.weights, merger.sizes), merger)
 
 

@@ -5,14 +5,13 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.build.rows import DROPPED, Rows
-from pnd.graph.containers.grouping import taken
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.containers.passes import taken
 from pnd.simplify.fill import pairs_in, united
 from pnd.spread.assembly import assembled, pieces_of
 from pnd.spread.block import Block
 from pnd.spread.graph import SpreadGraph
-from pnd.spread.routes import Indices, bounds_of, looked_up, offsets_of, where
-from pnd.spread.sweeps import copied_rows
+from pnd.spread.routes import Indices, bounds_of, looked_up, where
 
 
 class Subset:
@@ -27,9 +26,9 @@ class Subset:
 
     def graph(self, sizes: Indices, cliques: Rows | None = None, *edges: tuple[Indices, Indices]) -> SpreadGraph:
         """Their subgraph, with a clique on each row of `cliques`, and further `edges`. Those are in the new numbers."""
-        block, rows = self.block, copied_rows(self.block.team, self.block.rows, self.vertices, self.names)
+        block, rows = self.block, rows_of(self.block.rows, self.vertices, self.names)
         if cliques is not None:
-            ranges = pieces_of(offsets_of(np.diff(cliques.offsets) ** 2))
+            ranges = pieces_of(np.append(0, np.cumsum(np.diff(cliques.offsets) ** 2)))
             pairs = (pairs_in(Rows(cliques.offsets[first : end + 1], cliques.entries)) for first, end in ranges)
             rows = united(rows, assembled(block.team, self.bounds, chain(pairs, edges), mirror=False))
         return SpreadGraph(block.team, rows, taken(block.weights, self.vertices), taken(sizes, self.vertices))

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from pnd.graph.build.rows import Rows, rows_of
-from pnd.graph.containers.grouping import hashed
+from pnd.graph.containers.passes import hashed
 from pnd.scheduler.team import Team
 from pnd.simplify.likeness import likeness
 from pnd.spread.graph import SpreadGraph

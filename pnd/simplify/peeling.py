@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.graph.build.rows import Rows, rows_of
-from pnd.graph.containers.grouping import grouped, taken, tallied
+from pnd.graph.containers.grouping import grouped, tallied
+from pnd.graph.containers.passes import placed, taken
 from pnd.simplify.elimination import Subset, earliest
 from pnd.simplify.fill import CHOSEN, HASH_BITS, MOST_DEGREE, NO_CANDIDATE, next_ranks, ranks_of, weights_around
 from pnd.spread.block import Block
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order, Pivots, starts_of
-from pnd.spread.routes import Bounds, Indices, Route, bounds_of, even_bounds, looked_up, placed, where
+from pnd.spread.routes import Bounds, Indices, Route, bounds_of, even_bounds, looked_up, where
 from pnd.tree.choices import Choices
 
 # A round rebuilds the graph, and must take this share of the vertices. Fewer are left to the parts.

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from pnd.graph.build.rows import Rows, sorted_rows, without_diagonal
+from pnd.graph.build.fingerprints import fingerprints, without_diagonal
+from pnd.graph.build.rows import Rows, sorted_rows
 from pnd.scheduler.team import Team
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.routes import Bounds, Indices, Route
-from pnd.spread.sweeps import fingerprints_of, swept_rows
 
 # Entries travel in pieces of about this many, which bounds the memory that they need on the way.
 PIECE_ENTRIES = 1 << 19
@@ -36,25 +36,21 @@ def assembled(team: Team, bounds: Bounds, entries: Iterable[Edges], mirror: bool
 
 def symmetrized(team: Team, bounds: Bounds, rows: Rows) -> SpreadGraph:
     """The graph of A + A^T, from blocks of A's rows. Those of a symmetric pattern stay where they are."""
-    start, size = int(bounds[team.rank]), len(rows.offsets) - 1
-    numbers = np.arange(start, start + size, dtype=np.int32)
-    return if_symmetric(team, bounds, rows, may_share=True) or SpreadGraph(
-        team, assembled(team, bounds, entries_of(rows, numbers)), np.ones(size, np.int32)
-    )
+    if graph := if_symmetric(team, bounds, rows, may_share=True):
+        return graph
+    numbers = np.arange(*bounds[team.rank : team.rank + 2], dtype=np.int32)
+    return SpreadGraph(team, assembled(team, bounds, entries_of(rows, numbers)), np.ones_like(numbers))
 
 
 def if_symmetric(team: Team, bounds: Bounds, rows: Rows, may_share: bool = False) -> SpreadGraph | None:
     """The graph, if the rows are sorted, in range and symmetric. With `may_share`, it may keep their arrays."""
     start, size = int(bounds[team.rank]), len(rows.offsets) - 1
-    own = fingerprints_of(team, rows, start)
+    own = fingerprints(rows, start)
     asymmetries, are_sound = zip(*team.share((own.asymmetry, own.is_sorted and own.width <= bounds[-1])), strict=True)
     if not all(are_sound) or sum(asymmetries) % 2**64:
         return None
-
-    def copied(part: slice) -> Rows:
-        return without_diagonal(rows.sliced(part), start + part.start)
-
-    kept = rows if may_share and not own.diagonal else swept_rows(team, copied, size, len(rows.entries))
+    is_kept = may_share and own.lengths.sum() == len(rows.entries)
+    kept = rows if is_kept else without_diagonal(rows, start, own.lengths)
     graph = SpreadGraph(team, kept, np.ones(size, np.int32))
     graph.neighborhoods = own.neighborhoods
     return graph

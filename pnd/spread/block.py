@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from pnd.graph.build.rows import Rows
-from pnd.graph.containers.grouping import localized, taken
+from pnd.graph.containers.grouping import localized
+from pnd.graph.containers.passes import taken
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.routes import Indices, Route, joined
 from pnd.spread.searches import lower_keys

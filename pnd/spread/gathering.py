@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.build.rows import Rows
-from pnd.graph.containers.grouping import taken
-from pnd.scheduler.team import Letter, Team
+from pnd.graph.build.rows import Rows, rows_of
+from pnd.graph.containers.passes import offsets_of, put, taken
+from pnd.scheduler.team import Letter
 from pnd.spread.block import Block
-from pnd.spread.routes import Bounds, Indices, joined, offsets_of
-from pnd.spread.sweeps import copied_rows
+from pnd.spread.routes import Bounds, Indices, joined
 
 
 class GatheredRows(NamedTuple):
@@ -25,7 +24,7 @@ class Gathering:
     """Subgraph i has `vertices[starts[i]:starts[i + 1]]` of this block, and goes to the member `ranks[i]`."""
 
     def __init__(self, block: Block, vertices: Indices, starts: Bounds, ranks: Sequence[int]) -> None:
-        self._block, self.ranks = block, ranks
+        self._block, self.vertices, self.ranks = block, vertices, ranks
         self._members = np.split(vertices, starts[1:-1])
         self._arrivals: dict[int, list[int]] = {}
         self.own = [index for index, rank in enumerate(ranks) if rank == block.team.rank]
@@ -34,18 +33,17 @@ class Gathering:
         """This member's subgraphs. Their entries are replaced by `names`, and `columns` has values for the rows."""
         letters: list[list[Indices]] = [[] for _ in range(self._block.team.size)]
         team = self._block.team
-        # A single subgraph is cut on all the threads.
-        cut = partial(self._cut, team if len(self._members) == 1 else Team(), names, columns)
+        cut = partial(self._cut, names, columns)
         for rank, piece in zip(self.ranks, team.map(cut, self._members), strict=True):
             letters[rank] += piece
         received = [list(letter) for letter in team.exchange(letters)]
         del letters, piece
         return {index: self._unload(index, received, 2 + len(columns)) for index in self.own}
 
-    def _cut(self, team: Team, names: Indices, columns: Sequence[Indices], vertices: Indices) -> list[Indices]:
+    def _cut(self, names: Indices, columns: Sequence[Indices], vertices: Indices) -> list[Indices]:
         if not len(vertices):
             return [vertices] * (2 + len(columns))
-        rows = copied_rows(team, self._block.rows, vertices, names)
+        rows = rows_of(self._block.rows, vertices, names)
         return [rows.lengths, rows.entries, *(taken(column, vertices) for column in columns)]
 
     def _unload(self, index: int, received: list[list[Indices]], width: int) -> GatheredRows:
@@ -66,10 +64,5 @@ class Gathering:
         ]
         received = [iter(letter) for letter in team.exchange(letters)]
         arrived = [[next(received[rank]) for _ in columns] for rank in self.ranks]
-
-        def put(part: slice) -> None:
-            for vertices, answer in zip(self._members[part], arrived[part], strict=True):
-                for column, values in zip(columns, answer, strict=True):
-                    column[vertices] = values
-
-        team.sweep(put, len(self.ranks), len(columns) * sum(map(len, self._members)))
+        for index, column in enumerate(columns):
+            put(column, self.vertices, np.concatenate([answer[index] for answer in arrived]))

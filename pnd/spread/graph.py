@@ -6,11 +6,12 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.graph.build.fingerprints import fingerprints
 from pnd.graph.build.rows import Rows
 from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.passes import offsets_of
 from pnd.scheduler.team import MASTER, Team
-from pnd.spread.routes import Indices, Route, offsets_of
-from pnd.spread.sweeps import fingerprints_of
+from pnd.spread.routes import Indices, Route
 
 
 class SpreadGraph:
@@ -42,7 +43,7 @@ class SpreadGraph:
     @cached_property
     def neighborhoods(self) -> NDArray[np.int64]:
         """A hash of each row with its diagonal entry."""
-        return fingerprints_of(self.team, self.rows, self.start).neighborhoods
+        return fingerprints(self.rows, self.start).neighborhoods
 
     @property
     def volume(self) -> int:

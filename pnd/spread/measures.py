@@ -3,13 +3,14 @@
 import numpy as np
 
 from pnd.graph.build.rows import Rows, closed_graph, rows_of
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import placed, taken
 from pnd.scheduler.team import MASTER, Team
 from pnd.spread.block import Block
 from pnd.spread.gathering import GatheredRows, Gathering
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order, Pivots, pivots_in
-from pnd.spread.routes import Indices, even_bounds, placed, scattered, where
+from pnd.spread.routes import Indices, even_bounds, scattered, where
 from pnd.spread.trees import Ends, SpreadTree, tree_slice
 from pnd.tree.columns import elimination_tree
 from pnd.tree.cost import Cost, cost_of

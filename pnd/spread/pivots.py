@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.containers.grouping import grouped, taken
-from pnd.spread.routes import Indices, placed
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import placed, taken
+from pnd.spread.routes import Indices
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree
 

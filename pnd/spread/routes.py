@@ -1,13 +1,13 @@
 """Sending items to the members that are to handle them, and getting an answer back for each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import placed, taken
 from pnd.scheduler.team import Letter, Team
 
 Indices = NDArray[np.int32]
@@ -42,7 +42,7 @@ class Route:
     def send(self, *columns: Indices) -> list[Indices]:
         """The items that arrive, by their sender's rank, and from each in its own order."""
         if self._order is not None:
-            columns = tuple(self._each(taken, columns))
+            columns = tuple(taken(column, self._order) for column in columns)
         letters = self._team.exchange(_cut(columns, self._starts))
         self._arrivals = np.cumsum([0, *(len(letter[0]) for letter in letters)]).tolist()
         return joined(letters)
@@ -56,26 +56,12 @@ class Route:
     def reply(self, *columns: Indices) -> list[Indices]:
         """Answer the items that arrived, and return the answers to those that were sent."""
         answers = joined(self._team.exchange(_cut(columns, self._arrivals)))
-        return answers if self._order is None else self._each(placed, answers)
-
-    def _each(self, move: Callable[[Indices, Any], Indices], columns: Sequence[Indices]) -> list[Indices]:
-        """Into the `order` or out of it, with the columns side by side."""
-        moved = self._team.sweep(
-            lambda part: [move(column, self._order) for column in columns[part]], len(columns), sum(map(len, columns))
-        )
-        return [column for own in moved for column in own]
+        return answers if self._order is None else [placed(column, self._order) for column in answers]
 
 
 def joined(letters: Sequence[Letter]) -> list[Indices]:
     """The letters' first arrays end to end, their second ones, and so on."""
     return list(letters[0]) if len(letters) == 1 else [np.concatenate(arrays) for arrays in zip(*letters, strict=True)]
-
-
-def placed(values: Indices, places: Indices) -> Indices:
-    """The array that has each value at its place."""
-    result = np.empty_like(values)
-    result[places] = values
-    return result
 
 
 def bounds_of(team: Team, count: int) -> Bounds:
@@ -85,12 +71,6 @@ def bounds_of(team: Team, count: int) -> Bounds:
 
 def even_bounds(count: int, parts: int) -> Bounds:
     return np.arange(parts + 1) * count // parts
-
-
-def offsets_of(lengths: Indices) -> Bounds:
-    offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
-    return offsets
 
 
 def looked_up(team: Team, bounds: Bounds, values: Indices, numbers: Indices) -> Indices:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import taken
 from pnd.scheduler.team import Team
 from pnd.spread.routes import Bounds, Indices, Route, bounds_of, looked_up, where
 from pnd.tree.columns import EliminationTree

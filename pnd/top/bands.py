@@ -1,124 +1,106 @@
-"""From cuts of patches to separators of vertices. Each cut's band goes to another member, which runs the flows."""
+"""From cuts of patches to separators of vertices. Each tile of a cut's band goes to a worker, which runs the flows."""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pnd.dissection.settings.plan import Top
 from pnd.graph.build.rows import DROPPED, closed_graph
-from pnd.graph.containers.grouping import grouped, taken, tallied
-from pnd.spread.block import BLOCKED, Block
+from pnd.graph.containers.grouping import grouped, tallied
+from pnd.graph.containers.passes import put, taken
+from pnd.spread.block import Block
 from pnd.spread.gathering import GatheredRows, Gathering
-from pnd.spread.routes import Indices, where
-from pnd.spread.searches import beside
-from pnd.spread.sweeps import swept
+from pnd.spread.routes import Bounds, Indices
+from pnd.spread.searches import highest_around
 from pnd.top.cuts import Cuts
 from pnd.top.kernel.separators import Weights, refine_band
 
 BLACK, WHITE, SEPARATOR = range(3)
-# Through hubs, a band may grow to this many vertices for each of its layers and each edge of its cut.
-HUB_BAND = 8
-# One flow covers this share of a band's width.
-FLOW_SHARE = 0.45
+# One flow covers this share of a band's width. Two of 0.45 save no more, and take half as long again.
+FLOW_SHARE = 0.6
 
 
-def refine_cuts(
-    block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top
-) -> dict[int, Weights]:
-    """Turn `cuts.sides` into those of separators. Returns the weights of the ones that this member refined."""
-    cuts.sides[_beside_white(block, cuts.sides)] = SEPARATOR
-    # One member holds a whole band. Where that would be large, narrower ones follow the separator as it moves.
-    narrow = min(width, max(settings.most_band // max(*cuts.edges, 1), settings.least_width))
-    weights = _refine_bands(block, groups, cuts, narrow, hubs, settings)
-    for _ in range(round(width / narrow) - 1):
-        for share in block.team.share(weights):
-            for index, (black, white, separator) in share.items():
-                cuts.weights[index] = black + separator, white
-        weights = _refine_bands(block, groups, cuts, narrow, hubs, settings)
-    return weights
+class _Tile(NamedTuple):
+    group: int
+    share: float  # of its band
+    layers: int
+    flows: int
 
 
-def _beside_white(block: Block, sides: Indices) -> Indices:
-    sides = block.ghosted(sides)
+def refine_cuts(block: Block, groups: Indices, cuts: Cuts, is_open: Indices, settings: Top) -> list[Weights]:
+    """Turn `cuts.sides` into those of separators, in the subgraphs that are open, and return their weights."""
+    weights, counts = cuts.weights.astype(np.int64), cuts.tiles * is_open
+    for turn in range(max(settings.rounds, 2) if counts.max() > 1 else 1):
+        tiles = [
+            _Tile(group, 1 / count, max(round(FLOW_SHARE * cuts.widths[group]), 1), 1 if count > 1 else settings.rounds)
+            for group, count in enumerate(counts.tolist())
+            for _ in range(count)
+        ]
+        changes = np.zeros_like(weights)
+        tile_of = cuts.tile_of(counts, turn)
+        members, starts = grouped(tile_of, len(tiles))
+        if turn == 0:
+            changes[:, SEPARATOR] = _cover_cuts(block, groups, cuts, members)
+            changes[:, BLACK] -= changes[:, SEPARATOR]
+        if counts.max() > 1:
+            members, starts = _without_seams(block, tile_of, members, starts)
+        del tile_of
+        gathering = Gathering(block, members, starts, [index % block.team.size for index in range(len(tiles))])
+        for tile, change in _refine_tiles(block, gathering, tiles, cuts.sides, weights, settings):
+            changes[tile.group] += change
+        weights, counts = weights + block.team.totals(changes), counts * (counts > 1)
+    return [Weights(*own) for own in weights.tolist()]
 
-    def find(part: slice) -> Indices:
-        return beside(block.rows, where(sides[part] == BLACK) + np.int32(part.start), sides, WHITE)
 
-    return swept(block.team, find, block.size, len(block.rows.entries) // 2)
+def _cover_cuts(block: Block, groups: Indices, cuts: Cuts, members: Indices) -> Indices:
+    """The black end of each cut edge joins the separator. Returns this member's weight in each."""
+    black = members[taken(cuts.sides, members) == BLACK]
+    covers = black[highest_around(block.rows, black, block.ghosted(cuts.sides)) == WHITE]
+    cuts.sides[covers] = SEPARATOR
+    return np.bincount(groups[covers], block.weights[covers], len(cuts.edges)).astype(np.int32)
 
 
-def _refine_bands(
-    block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top
-) -> dict[int, Weights]:
-    """In `cuts.weights`, the separators count as black."""
-    team, sides = block.team, cuts.sides
-    members = _bands(block, groups, cuts, width, hubs, settings)
-    # To a band, all of one side that lies beyond it is one vertex.
-    names = taken(np.array([~BLACK, ~WHITE, 0], np.int32), sides, DROPPED)
-    names[members] = members + block.start
-    order, starts = grouped(taken(groups, members), len(cuts.edges))
-    gathering = Gathering(block, members[order], starts, [index % team.size for index in range(len(cuts.edges))])
+def _without_seams(block: Block, tile_of: Indices, members: Indices, starts: Bounds) -> tuple[Indices, Bounds]:
+    """Of two neighbours in different tiles, only one may move."""
+    is_inside = highest_around(block.rows, members, block.ghosted(tile_of)) <= taken(tile_of, members)
+    return members[is_inside], starts - np.searchsorted(np.flatnonzero(~is_inside), starts)
+
+
+def _refine_tiles(
+    block: Block, gathering: Gathering, tiles: list[_Tile], sides: Indices, weights: NDArray[np.int64], settings: Top
+) -> list[tuple[_Tile, NDArray[np.int64]]]:
+    """Returns this member's tiles, with the change in their subgraphs' weights."""
+    # To a tile, all of one side that lies beyond it is one vertex.
+    names = taken(np.array([~BLACK, ~WHITE, DROPPED], np.int32), sides, DROPPED)
+    put(names, gathering.vertices, gathering.vertices + np.int32(block.start))
     bands = gathering.send(block.ghosted(names), names, block.weights, sides)
-    layers = max(round(FLOW_SHARE * width), 1)
+    del names
 
-    def refine(index: int) -> tuple[Indices, Weights]:
-        return _refine(bands.pop(index), cuts.weights[index], layers, settings, team.cancel)
+    def refine(index: int) -> tuple[Indices, NDArray[np.int64]]:
+        return _refine(bands.pop(index), tiles[index], weights[tiles[index].group], settings, block.team.cancel)
 
-    refined = dict(zip(gathering.own, team.map(refine, gathering.own), strict=True))
+    refined = dict(zip(gathering.own, block.team.map(refine, gathering.own), strict=True))
     gathering.reply({index: [own] for index, (own, _) in refined.items()}, sides)
-    return {index: weights for index, (_, weights) in refined.items()}
-
-
-def _bands(block: Block, groups: Indices, cuts: Cuts, width: int, hubs: Indices, settings: Top) -> Indices:
-    """The vertices within `width` of a separator. Paths through hubs count only until the band has its usual size.
-
-    The hubs themselves are all in it.
-    """
-    distances = _distances(block, groups, cuts, width, hubs[:0])
-    if not block.team.total(len(hubs)):
-        return where((distances <= width) & (distances != BLOCKED))
-    sizes = block.team.totals(
-        tallied(np.where(distances < 0, distances, groups), len(cuts.edges), distances, width + 2, np.ones_like(groups))
-    )
-    room = np.minimum(HUB_BAND * width * np.array(cuts.edges), settings.most_band)
-    widths = (np.cumsum(sizes[:, :-1], axis=1) <= room[:, None]).sum(axis=1, dtype=np.int32)
-    is_member = (distances < taken(widths, groups)) | (_distances(block, groups, cuts, width, hubs) <= width)
-    return where(is_member & (cuts.sides >= 0))
-
-
-def _distances(block: Block, groups: Indices, cuts: Cuts, width: int, avoided: Indices) -> Indices:
-    sides, count = cuts.sides, len(cuts.edges)
-    keys, sources = block.new_keys(avoided), where(sides == SEPARATOR)
-    keys[: block.size] |= sides >> 31
-    sources = sources[keys[sources] != BLOCKED]
-    keys[sources] = 0
-    # No path leads from one subgraph to another, so their searches can share the keys.
-    order, starts = grouped(taken(groups, sources), count)
-    block.search(
-        [(keys, own) for own in np.split(sources[order], starts[1:-1])]
-        if block.team.threads > 1
-        else [(keys, sources)],
-        1,
-        width,
-    )
-    return keys[: block.size]
+    return [(tiles[index], change) for index, (_, change) in refined.items()]
 
 
 def _refine(
-    rows: GatheredRows, totals: Indices, layers: int, settings: Top, cancel: bytearray
-) -> tuple[Indices, Weights]:
+    rows: GatheredRows, tile: _Tile, totals: NDArray[np.int64], settings: Top, cancel: bytearray
+) -> tuple[Indices, NDArray[np.int64]]:
+    """The tile stands for its share of the subgraph, or each would make up for all the imbalance."""
     numbers, weights, sides = rows.columns
     if not len(numbers):
-        return sides, Weights(int(totals[BLACK]), int(totals[WHITE]), 0)
+        return sides, np.zeros(3, np.int64)
     band, outer = closed_graph(numbers, rows.rows, weights)
     del rows
-    white = int(weights[sides == WHITE].sum())
-    beyond = totals - [int(weights.sum()) - white, white]
-    band.weights[len(numbers) :] = beyond[outer]
-    refined = np.concatenate([sides, outer]).astype(np.uint8)
-    result = list(refine_band(band, refined, layers, settings, cancel))
+    before = tallied(sides, 3, sides, 1, weights)[:, 0]
+    shares = tile.share * np.array([totals[BLACK] + totals[SEPARATOR], totals[WHITE]])
+    band.weights[len(numbers) :] = np.maximum(shares - [before[BLACK] + before[SEPARATOR], before[WHITE]], 1)[outer]
+    refined = np.concatenate([sides, outer], dtype=np.uint8, casting="unsafe")
+    refine_band(band, refined, len(outer), (tile.layers, tile.flows), settings, cancel)
     if np.any(refined[len(numbers) :] != outer):
         # The rest of a side is not here to be moved, so the cut stays as it was.
-        separator = int(weights[sides == SEPARATOR].sum())
-        return sides, Weights(int(totals[BLACK]) - separator, int(totals[WHITE]), separator)
-    for side in {BLACK, WHITE} - set(outer.tolist()):
-        result[side] += int(beyond[side])
-    return refined[: len(numbers)].astype(np.int32), Weights(*result)
+        return sides, np.zeros(3, np.int64)
+    sides = refined[: len(numbers)].astype(np.int32)
+    return sides, tallied(sides, 3, sides, 1, weights)[:, 0].astype(np.int64) - before

@@ -1,32 +1,49 @@
 """Cutting the subgraphs of one level on the quotient graph. The master makes the first attempt, and lends the rest."""
 
 from collections.abc import Callable
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import grouped, taken
-from pnd.spread.block import Block
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import placed, taken
 from pnd.spread.routes import Indices
 from pnd.top.hubs import settle_hubs, weights_for_separators
-from pnd.top.kernel.quotients import PatchGraph, induced, pieces_of
+from pnd.top.kernel.levels import pieces_of
+from pnd.top.kernel.quotients import PatchGraph, induced
 from pnd.top.kernel.separators import Cut, cost_of_cut, cut_by_domains, cut_by_matchings, cut_by_vertices
+from pnd.top.kernel.tiles import Tiling, tiling_of
 from pnd.top.nodes import Node
+from pnd.top.patches import PatchedGraph
 
 # A component with this share of the weight is cut, and the others join its lighter side.
 GIANT_SHARE = 0.7
 # Below this share of the graph, a second attempt gains nothing.
 HIGH_SHARE = 0.1
 # Above this, the quotient-graph coarsener makes one more.
-QUOTIENT_SHARE = 0.4
+QUOTIENT_SHARE = 0.9
 
 
 class Cuts(NamedTuple):
+    """Of a level's subgraphs."""
+
     sides: Indices  # of the block's vertices; -1 outside the subgraphs
-    weights: Indices  # a row of black and white for each subgraph
+    weights: Indices  # a row of black, white and 0 for each subgraph
     edges: list[int]  # how many each cut has
+    widths: list[int]  # of their bands,
+    tiles: Indices  # and how many tiles those have
+    pieces: Indices  # of the block's vertices
+    groups: Indices  # for each of the block's pieces its subgraph,
+    halves: Indices  # and its half of a tile, or -1
+
+    def tile_of(self, counts: Indices, turn: int) -> Indices:
+        """For each vertex, or -1. `counts` are the `tiles`, or 0 for a subgraph that is left out."""
+        own, firsts = counts[self.groups], (np.cumsum(counts) - counts)[self.groups]
+        tiles = firsts + (self.halves + turn % 2) // 2 % np.maximum(own, 1)
+        return taken(np.where((self.halves < 0) | (own == 0), -1, tiles).astype(np.int32), self.pieces)
 
 
 class _CutSearch(NamedTuple):
@@ -39,18 +56,12 @@ class _CutSearch(NamedTuple):
     cancel: bytearray
 
 
-def cut_subgraphs(
-    block: Block,
-    quotient: PatchGraph,
-    first_hub: int,
-    vertices: tuple[Indices, Indices],
-    nodes: list[Node],
-    settings: Top,
-) -> Cuts:
-    """`vertices` has each vertex's patch, and the index of its node or -1."""
+def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total: int, settings: Top) -> Cuts:
+    """`groups` has the index of each vertex's node, or -1. `total` is the graph's weight."""
+    block, quotient, first_hub = graph.block, graph.quotient, graph.first_hub
     team = block.team
     search = _CutSearch(quotient, first_hub, max(block.entries / block.whole / 2, 1), settings, team.cancel)
-    own_pieces, own_table = pieces_of(*vertices, block.weights, len(nodes))
+    own_pieces, own_table = pieces_of(graph.patches, groups, block.weights, len(nodes))
     tables = team.share(own_table)
     patches, groups, weights = np.ascontiguousarray(np.concatenate(tables).T)
     order, starts = grouped(groups, len(nodes))
@@ -61,22 +72,29 @@ def cut_subgraphs(
         for number in _attempts(node, settings, bool(np.any(patches[members[index]] >= first_hub)))
     ]
 
-    def attempt(turn: tuple[int, int]) -> Cut:
-        (index, number), own = turn, members[turn[0]]
-        return _attempt(search, patches[own], weights[own], (nodes[index].context.seed + number) % 2**64, number)
+    def attempt(turn: tuple[int, int]) -> tuple[Cut, int, Tiling]:
+        own, node, number = members[turn[0]], nodes[turn[0]], turn[1]
+        cut = _attempt(search, patches[own], weights[own], (node.context.seed + number) % 2**64, number)
+        width = settings.band_width(
+            block.whole, graph.radius, 2 * cut.edges * total / max(block.entries * node.weight, 1)
+        )
+        hops, most = max(round(width / (graph.radius + 1)), 1), ceil(settings.tiles * node.context.share)
+        return cut, width, tiling_of(quotient.graph, patches[own], cut.sides, first_hub, hops, most)
 
-    own = team.map(attempt, attempts[team.rank :: team.size])
-    best: dict[int, Cut] = {}
-    results = team.share(own)
+    results = team.share(team.map(attempt, attempts[team.rank :: team.size]))
+    best: dict[int, tuple[Cut, int, Tiling]] = {}
     for turn, (index, _) in enumerate(attempts):
-        cut = results[turn % team.size][turn // team.size]
-        if index not in best or cut.cost < best[index].cost:
-            best[index] = cut
-    sides = np.empty(len(order), np.int32)
-    sides[order] = np.concatenate([cut.sides for cut in best.values()])
-    sums = np.bincount(2 * groups + sides, weights, 2 * len(nodes)).astype(np.int32).reshape(-1, 2)
+        result = results[turn % team.size][turn // team.size]
+        if index not in best or result[0].cost < best[index][0].cost:
+            best[index] = result
+    cuts, widths, tilings = zip(*best.values(), strict=True)
+    sides = placed(np.concatenate([cut.sides for cut in cuts]), order)
+    halves = placed(np.concatenate([tiling.halves for tiling in tilings]), order)
+    sums = np.bincount(3 * groups + sides, weights, 3 * len(nodes)).astype(np.int32).reshape(-1, 3)
     first = sum(map(len, tables[: team.rank]))
-    return Cuts(taken(sides[first:], own_pieces), sums, [cut.edges for cut in best.values()])
+    own, tiles = slice(first, first + len(own_table)), np.array([tiling.count for tiling in tilings], np.int32)
+    edges = [cut.edges for cut in cuts]
+    return Cuts(taken(sides[own], own_pieces), sums, edges, list(widths), tiles, own_pieces, groups[own], halves[own])
 
 
 def _attempts(node: Node, settings: Top, has_hubs: bool) -> range:

@@ -1,6 +1,5 @@
 """Splitting the graph into parts, a level of the tree at a time."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +7,15 @@ import numpy as np
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
-from pnd.graph.containers.grouping import taken, tallied
+from pnd.graph.containers.grouping import tallied
 from pnd.spread.block import Block
-from pnd.spread.routes import Indices, joined, where
+from pnd.spread.routes import Indices, joined
 from pnd.top.bands import refine_cuts
 from pnd.top.cuts import Cuts, cut_subgraphs
 from pnd.top.kernel.levels import descend, follow_levels
-from pnd.top.kernel.quotients import PatchGraph
 from pnd.top.kernel.separators import Weights, best_level
 from pnd.top.nodes import Node, TopSketch, sketch_of
+from pnd.top.patches import PatchedGraph
 
 # A mesh's first cut has a few per cent of its edges. With this share, its band would be most of the graph.
 MOST_CUT_SHARE = 0.08
@@ -26,18 +25,6 @@ MOST_LEVELS = 40
 LEAST_REFINED = 0.45
 # so a lighter level wins without a contest, if neither side is this many times heavier than the other.
 MOST_UNEVEN = 2
-
-
-class PatchedGraph(NamedTuple):
-    """All that the search for separators knows about the graph."""
-
-    block: Block
-    patches: Indices  # of the block's vertices
-    quotient: PatchGraph
-    first_hub: int  # each patch from here on is one hub
-    radius: float
-    levels: list[Indices]  # for each landmark, the vertices' distances from it
-    depth: int
 
 
 class _Separator(NamedTuple):
@@ -58,36 +45,30 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
     found_in = groups.copy()
     while nodes:
         block.team.begin("cut")
-        cuts = cut_subgraphs(block, graph.quotient, graph.first_hub, (graph.patches, groups), nodes, settings)
-        cut_share = 2 * sum(cuts.edges) / max(entries, 1) * total / sum(node.weight for node in nodes)
-        if nodes[0].level == 1 and cut_share > MOST_CUT_SHARE:
+        cuts = cut_subgraphs(graph, groups, nodes, total, settings)
+        if nodes[0].level == 1 and 2 * cuts.edges[0] > MOST_CUT_SHARE * entries:
             return None
-        width = settings.band_width(block.whole, graph.radius, cut_share)
-        candidates = _candidates(graph, groups, cuts, width, total, settings)
+        candidates = _candidates(graph, groups, cuts, total, settings)
         block.team.begin("split")
         chosen = block.team.share([_best(driver, nodes[index], found) for index, found in candidates.items()])
         separators = [chosen[index % block.team.size][index // block.team.size] for index in range(len(nodes))]
         _follow_levels(graph, groups, cuts.sides, separators)
         nodes, tables = _descend(found, nodes, separators, heaviest, driver)
-        _on_slices(block, descend, (groups, cuts.sides, found_in), *tables)
+        descend(groups, cuts.sides, found_in, *tables)
     return sketch_of(found, found_in)
 
 
 def _candidates(
-    graph: PatchedGraph, groups: Indices, cuts: Cuts, width: int, total: int, settings: Top
+    graph: PatchedGraph, groups: Indices, cuts: Cuts, total: int, settings: Top
 ) -> dict[int, list[_Separator]]:
     """For each of this member's subgraphs, the landmarks' levels and the refined cut. `total` is the graph's weight."""
     graph.block.team.begin("refine")
     candidates = _level_separators(graph, groups, len(cuts.edges), settings)
     is_open = _open_contests(graph.block, candidates, cuts, total)
-    if not is_open.any():
-        return candidates
-    if not is_open.all():
-        cuts.sides[taken(is_open, groups) == 0] = -1
-    for index, weights in refine_cuts(
-        graph.block, groups, cuts, width, where(graph.patches >= graph.first_hub), settings
-    ).items():
-        candidates[index] += [_Separator(weights)] * int(is_open[index])
+    if is_open.any():
+        refined = refine_cuts(graph.block, groups, cuts, is_open, settings)
+        for index, found in candidates.items():
+            found += [_Separator(refined[index])] * int(is_open[index])
     return candidates
 
 
@@ -136,13 +117,11 @@ def _widths(graph: PatchedGraph, groups: Indices, count: int) -> list[Indices]:
 
 
 def _follow_levels(graph: PatchedGraph, groups: Indices, sides: Indices, separators: list[_Separator | None]) -> None:
-    for landmark in {separator.landmark for separator in separators if separator} - {-1}:
-        chosen = np.array([one.level if one and one.landmark == landmark else -1 for one in separators], np.int32)
-        _on_slices(graph.block, follow_levels, (groups, sides, graph.levels[landmark]), chosen)
-
-
-def _on_slices(block: Block, kernel: Callable[..., None], columns: tuple[Indices, ...], *tables: Indices) -> None:
-    block.team.sweep(lambda part: kernel(*(column[part] for column in columns), *tables), block.size, block.size)
+    searches, levels = np.array(
+        [(one.landmark, one.level) if one else (-1, 0) for one in separators], np.int32
+    ).T.copy()
+    if searches.max() >= 0:
+        follow_levels(groups, sides, graph.levels, searches, levels)
 
 
 def _descend(

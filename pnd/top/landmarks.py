@@ -4,14 +4,14 @@ A level of a search of the whole graph separates any subgraph too, so a few sear
 their levels are the diagonal cuts, which no coarse graph shows.
 """
 
-from math import sqrt
+from math import ceil, sqrt
 
 import numpy as np
 
 from pnd.graph.build.rows import Rows
-from pnd.spread.block import BLOCKED, FAR, Block
+from pnd.spread.block import FAR, Block
 from pnd.spread.routes import Indices, where
-from pnd.spread.searches import lower_keys, summits
+from pnd.spread.searches import lower_keys
 from pnd.top.kernel.quotients import PatchGraph
 
 # A box has four pairs of opposite corners, and the two of a pair have the same levels.
@@ -22,22 +22,23 @@ MOST_DEPTH = 8
 
 def landmark_levels(block: Block, patches: Indices, quotient: PatchGraph) -> tuple[list[Indices], int]:
     """For each landmark, the vertices' distances from it; and a depth beyond all those that are not FAR."""
-    middle = np.diff(quotient.graph.offsets).argmax()
-    members = where(patches == middle)
-    (levels,) = _distances(block, patches, [members[len(members) // 2 :][:1]])
-    levels = block.ghosted(levels)
-    corners = summits(block.rows, levels)
-    corners = corners[(levels[corners] != BLOCKED) & (levels[corners] != FAR)]
-    corners = corners[np.lexsort((-levels[corners], patches[corners]))]
-    corners = corners[np.unique(patches[corners], return_index=True)[1]]
-    table = np.concatenate(
-        block.team.share(np.column_stack([corners + block.start, patches[corners], levels[corners]]))
-    )
-    numbers = _spread_out(table[np.argsort(table[:, 0])], quotient)
+    corners = _corners(block, patches)
+    table = np.concatenate(block.team.share(np.column_stack([corners + block.start, patches[corners]])))
+    numbers = _spread_out(table, quotient)
     sources = [np.array([number - block.start] * (block.start <= number < block.end), np.int32) for number in numbers]
     searches = _distances(block, patches, sources)
     deepest = max((int(levels.max(initial=0, where=levels != FAR)) for levels in searches), default=0)
     return searches, max(block.team.share(deepest)) + 2
+
+
+def _corners(block: Block, patches: Indices) -> Indices:
+    """They have half of a lattice's degree, or else the least that there is. One stands for all those of a patch."""
+    lengths = block.rows.lengths
+    lengths[patches < 0] = FAR
+    lengths[lengths == 0] = FAR
+    least = min(block.team.share(int(lengths.min(initial=FAR))))
+    corners = where((lengths <= max(least, ceil(block.entries / block.whole / 2))) & (lengths < FAR))
+    return corners[np.diff(patches[corners], prepend=-1) != 0]
 
 
 def _distances(block: Block, patches: Indices, sources: list[Indices]) -> list[Indices]:
@@ -50,11 +51,12 @@ def _distances(block: Block, patches: Indices, sources: list[Indices]) -> list[I
 
 
 def _spread_out(corners: Indices, quotient: PatchGraph) -> list[int]:
-    """Of rows of (vertex, patch, level), the vertices of a few that are far apart, and not opposite each other."""
+    """Of rows of (vertex, patch), the vertices of a few that are far apart, and not opposite each other."""
     numbers: list[int] = []
-    remoteness = corners[:, 2].astype(np.int64) + FAR
+    from_middle = _hops(quotient, int(np.diff(quotient.graph.offsets).argmax()))[corners[:, 1]]
+    corners, remoteness = corners[from_middle < FAR], from_middle[from_middle < FAR].astype(np.int64) + FAR
     while len(numbers) < MOST_LANDMARKS and remoteness.any():
-        number, patch, _ = corners[remoteness.argmax()]
+        number, patch = corners[remoteness.argmax()]
         numbers.append(int(number))
         hops = _hops(quotient, patch)[corners[:, 1]]
         remoteness = np.minimum(remoteness, np.minimum(hops, _hops(quotient, corners[hops.argmax(), 1])[corners[:, 1]]))

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.graph.build.rows import rows_of
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import placed, taken
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering
 from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Pivots
-from pnd.spread.routes import Indices, Route, bounds_of, placed
+from pnd.spread.routes import Indices, Route, bounds_of
 from pnd.top.kernel.quotients import PatchGraph, nested_order
 from pnd.top.patches import Patches
 

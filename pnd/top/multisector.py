@@ -5,7 +5,6 @@ and the master orders one supervertex for all of them. Only those where separato
 It takes the separators level by level, anneals that order, and keeps the better.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +14,15 @@ from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import order_by_stages
 from pnd.graph.build.rows import rows_of, sorted_rows
 from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.grouping import first_alike
+from pnd.graph.containers.passes import placed, taken
 from pnd.leaf.engine import greedy_steps
 from pnd.leaf.scores import score_named
 from pnd.scheduler.team import MASTER
 from pnd.spread.block import Block
 from pnd.spread.pivots import Pivots, pivots_in, pivots_of_members
-from pnd.spread.routes import Indices, Route, placed, where
-from pnd.spread.sweeps import swept
-from pnd.top.kernel.signatures import SIGNATURE, signatures, uncovered_edges
+from pnd.spread.routes import Indices, Route, where
+from pnd.top.kernel.signatures import SIGNATURE, row_hashes, signatures, uncovered_edges
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
 from pnd.tree.halo import postordered_under_halo, tree_under_halo, with_halo
@@ -72,7 +72,7 @@ def order_separators(
 
 def _describe(block: Block, vertices: Indices, depths: Indices, domains: Indices) -> tuple[Indices, list[Indices]]:
     """A row that describes each vertex; and the edges that those do not imply, to a vertex or to ~domain."""
-    lowest = _swept(block, lambda own: signatures(block.rows, own, domains), vertices)
+    lowest = signatures(block.rows, vertices, domains)
     signature, is_crowded = lowest[:, :SIGNATURE], lowest[:, SIGNATURE] >= 0
     tails, heads = _uncovered_edges(block, vertices, domains, signature)
     is_alone = is_crowded | (signature[:, 0] < 0)
@@ -93,20 +93,17 @@ def _uncovered_edges(block: Block, vertices: Indices, domains: Indices, signatur
     places[block.size :] = np.where(domains[block.size :] < 0, np.arange(len(block.ghosts)) + len(vertices) + 1, -1)
     own = np.concatenate([signature, np.full((1, SIGNATURE), -1, np.int32)])
     table = np.concatenate([own, np.column_stack(block.of_ghosts(places, *own.T))])
-    return _swept(block, lambda some: uncovered_edges(block.rows, some, places, table), vertices).T
-
-
-def _swept(block: Block, kernel: Callable[[Indices], Indices], vertices: Indices) -> Indices:
-    work = SIGNATURE * len(vertices) * len(block.rows.entries) // max(block.size, 1)
-    return swept(block.team, lambda part: kernel(vertices[part]), len(vertices), work)
+    return uncovered_edges(block.rows, vertices, places, table).T
 
 
 def _distinct(table: Indices) -> tuple[Indices, Indices]:
     """The distinct rows in sorted order, and each row's index among them."""
-    order = np.lexsort(table.T[::-1]).astype(np.int32)
-    is_new = np.ones(len(table), bool)
-    is_new[1:] = np.any(table[order[1:]] != table[order[:-1]], axis=1)
-    return table[order[is_new]], placed(np.cumsum(is_new, dtype=np.int32) - np.int32(1), order)
+    firsts = first_alike(row_hashes(table))
+    leaders = where(firsts == np.arange(len(table), dtype=np.int32))
+    leaders = leaders[np.lexsort(table[leaders].T[::-1])]
+    indices = np.empty(len(table), np.int32)
+    indices[leaders] = np.arange(len(leaders))
+    return table[leaders], taken(indices, firsts)
 
 
 def _sums(groups: Indices, values: Indices) -> Indices:

@@ -6,8 +6,8 @@ import numpy as np
 
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Context
-from pnd.graph.containers.grouping import taken
-from pnd.spread.routes import Indices, placed
+from pnd.graph.containers.passes import placed, taken
+from pnd.spread.routes import Indices
 from pnd.top.kernel.separators import Weights
 
 

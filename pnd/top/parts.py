@@ -11,7 +11,8 @@ from pnd.dissection.settings.plan import Multisection, Plan, Top
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
 from pnd.graph.build.rows import Rows, closed_graph, rows_of
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import grouped, taken, tallied
+from pnd.graph.containers.grouping import grouped, tallied
+from pnd.graph.containers.passes import taken
 from pnd.scheduler.tasks import run_in_place
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.build.rows import Rows, contracted, rows_of
+from pnd.graph.build.rows import Rows, rows_of
+from pnd.graph.coarsen.groups import contracted
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import hashed, tallied
+from pnd.graph.containers.grouping import tallied
+from pnd.graph.containers.passes import hashed
 from pnd.graph.reductions.dense import hub_degree
 from pnd.spread.block import BLOCKED, FAR, Block
 from pnd.spread.routes import Indices, Route, bounds_of, even_bounds, where
-from pnd.spread.sweeps import contracted_rows
 from pnd.top.kernel.quotients import PatchGraph
 
 # A patch has this many vertices, as long as there are at most so many patches. With more, the cuts get no better.
@@ -30,6 +31,18 @@ class Patches(NamedTuple):
     first_hub: int  # each patch from here on is one hub
     radius: float  # a vertex's mean distance from its seed
     is_lattice: bool  # the levels of a search are thin, and so make light separators
+
+
+class PatchedGraph(NamedTuple):
+    """All that the search for separators knows about the graph."""
+
+    block: Block
+    patches: Indices  # of the block's vertices
+    quotient: PatchGraph
+    first_hub: int  # each patch from here on is one hub
+    radius: float
+    levels: list[Indices]  # for each landmark, the vertices' distances from it
+    depth: int
 
 
 def dense_rows(block: Block, ratio: float) -> Indices:
@@ -98,7 +111,7 @@ def quotient_of(block: Block, patches: Patches) -> PatchGraph | None:
     """The patches' graph, on every member, with their volumes as weights. None if it is not much smaller."""
     team, count = block.team, patches.total
     own = patches.of_vertex[: block.size]
-    rows, strengths = contracted_rows(team, block.rows, own, patches.of_vertex, count)
+    rows, strengths = contracted(block.rows, None, own, patches.of_vertex, count)
     volumes = tallied(own, count, own, 1, block.rows.lengths + np.int32(1))[:, 0]
     if team.size > 1:
         rows, strengths = _summed(block, rows, strengths, count)

@@ -9,7 +9,7 @@ import numpy as np
 from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Context
 from pnd.dissection.settings.plan import Plan, Top
-from pnd.graph.containers.grouping import taken
+from pnd.graph.containers.passes import taken
 from pnd.scheduler.tasks import Task
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering
@@ -17,13 +17,13 @@ from pnd.spread.graph import SpreadGraph
 from pnd.spread.pivots import Order, Pivots
 from pnd.spread.routes import Indices, where
 from pnd.top.annealing import anneal_top
-from pnd.top.dissection import PatchedGraph, dissect
+from pnd.top.dissection import dissect
 from pnd.top.hubs import hubs_of
 from pnd.top.landmarks import landmark_levels
 from pnd.top.migration import Migration, migrated
 from pnd.top.multisector import Domains, order_separators
 from pnd.top.parts import OrderedPart, Part, dissection_of, gather_parts, order_part
-from pnd.top.patches import dense_rows, grow_patches, quotient_of
+from pnd.top.patches import PatchedGraph, dense_rows, grow_patches, quotient_of
 from pnd.tree.choices import Choices
 from pnd.tree.subtrees import joined_subtrees
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pnd.graph.containers.passes import placed
 from pnd.graph.containers.view import is_permutation
 
 
@@ -29,9 +30,7 @@ def checked_permutation(perm: Any, size: int) -> NDArray[np.int32]:
 
 def inverse(perm: NDArray[np.int32]) -> NDArray[np.int32]:
     """The array with `inverse(perm)[perm[k]] == k`."""
-    positions = np.empty_like(perm)
-    positions[perm] = np.arange(len(perm), dtype=np.int32)
-    return positions
+    return placed(np.arange(len(perm), dtype=np.int32), perm).astype(perm.dtype, copy=False)
 
 
 def read_only(indices: Any) -> NDArray[np.int32]:

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from pnd.spread.sweeps import contracted_rows, copied_rows, fingerprints_of
 from reference import grid, matrix_of, random_graph
 from scipy import sparse
 
 import pnd
-from pnd.graph.build.rows import DROPPED, Rows, contracted, fingerprints, rows_of
+from pnd.graph.build.fingerprints import fingerprints
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
+from pnd.graph.coarsen.groups import contracted
 from pnd.scheduler.pool import Pool
-from pnd.spread.sweeps import contracted_rows, copied_rows, fingerprints_of
 
 
 @pytest.fixture

@@ -334,7 +334,7 @@ def _recut(work: Workspace, zone: GraphView, tree: FrontTree, root: cython.int) 
         is_below: cython.bint = root < number < tree.fronts[root].end
         sides[vertex] = SEPARATOR if number == root else number >= middle if is_below else ASIDE
         partition.side[vertex] = sides[vertex] if vertex < tree.movable else ASIDE
-    band = band_around(work, zone, partition, Reach([FLOW_LAYERS, FLOW_LAYERS], [FLOW_SHARE, FLOW_SHARE]))
+    band = band_around(work, zone, partition, Reach([FLOW_LAYERS, FLOW_LAYERS], [FLOW_SHARE, FLOW_SHARE], 0))
     for index in range(band.size):
         for edge in range(zone.offsets[band.vertices[index]], zone.offsets[band.vertices[index] + 1]):
             band.touches[index] |= (zone.neighbors[edge] >= tree.movable) << sides[zone.neighbors[edge]]

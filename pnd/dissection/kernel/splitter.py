@@ -114,7 +114,7 @@ class Splitter:
             smooth_by_vertex_cover(work, graph, partition, cython.cast(Finder, finder).balance)
         if settings.layers > 0 and _is_worthwhile(partition):
             smooth_on_band(
-                work, graph, partition, cython.cast(Finder, finder).balance, settings.layers, settings.rounds
+                work, graph, partition, cython.cast(Finder, finder).balance, settings.layers, settings.rounds, 0
             )
         return 0
 

@@ -81,7 +81,7 @@ FAST = Plan(
     Splitting(_FAST_ATTEMPTS, leaf_size=60, leaf_to_height=0.3, gives_up_fat=True),
     Choosing(leaf_score="amd"),
     improving=Improving(rotations=6),
-    top=Top(rounds=1, width=3, reach=0.5, rotations=2e6, tall=inf),
+    top=Top(width=3, reach=0.4, rotations=2e6, tall=inf),
 )
 DEFAULT = Plan(
     Reducing(("peel-3",)),
@@ -118,7 +118,7 @@ BEST = Plan(
     Multisection(0.03, 0.12),
     TALL.greedy,
     Improving(rotations=40, sketch_share=0.01, moves=550),
-    top=Top(cuts=12, width=6, reach=1.2, least_width=6, rounds=4, least_volume=600_000, rotations=5e7, tall=inf),
+    top=Top(cuts=12, width=6, reach=1.2, rounds=4, least_volume=600_000, rotations=5e7, tall=inf),
     lowest_volume=inf,
 )
 # Where height is free, the tree takes more rounds to settle. The greedy candidates are left to its rival.
@@ -130,7 +130,7 @@ LOW = Plan(
     Splitting(_LOW_ATTEMPTS, slope=0.6, leaf_size=8),
     Choosing(exact_size=8),
     improving=Improving(rotations=30, moves=100),
-    top=Top(strictness=2.0, cuts=4, tall=inf),
+    top=Top(strictness=2.0, cuts=4, rounds=2, tall=inf),
     lowest_volume=inf,
 )
 LOW_FAST = replace(

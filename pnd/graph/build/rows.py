@@ -1,25 +1,36 @@
-"""Copying rows: out of a block, into a graph of their own, from loose entries, and by groups."""
+"""Copying rows: out of a block, into a graph of their own, from and from loose entries."""
 
 from typing import NamedTuple
 
 import cython
 import numpy as np
 from cython.cimports.libc.stdlib import qsort
+from cython.cimports.pnd.graph.build.rows import Copying
 from cython.cimports.pnd.graph.containers.grouping import close_numbering, mark, new_numbering, number_of
+from cython.cimports.pnd.graph.containers.passes import add_up, close_gaps
 from cython.cimports.pnd.graph.containers.prefetch import prefetch
-from cython.cimports.pnd.graph.containers.random import scramble
-from cython.cimports.pnd.graph.containers.types import Csr, Edge, GraphView, Ints, Longs, Seed, Vertex
-from cython.cimports.pnd.graph.containers.view import empty_graph, int_data, long_data, trimmed_graph
+from cython.cimports.pnd.graph.containers.types import Csr, Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.view import (
+    empty_graph,
+    int_array,
+    int_data,
+    long_data,
+    optional_data,
+    trimmed_graph,
+)
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.scheduler.crew import Slice, slice_of, slices_for, sweep
 from numpy.typing import NDArray
 
 from pnd.graph.containers.csr import Graph
-from pnd.graph.containers.grouping import grouped
 
 Indices = NDArray[np.int32]
 
 # The name of a neighbour that is left out of a copied row.
 DROPPED = -(2**31)
+_DROPPED = cython.declare(cython.int, DROPPED)
+# A table of so many recent entries spares the sort most of the repeats.
+RECENT = cython.declare(cython.int, 1024)
 # Longer rows are not sorted by insertion.
 SHORT_ROW = cython.declare(cython.int, 48)
 
@@ -30,39 +41,75 @@ class Rows(NamedTuple):
 
     @property
     def lengths(self) -> NDArray[np.int32]:
-        return np.subtract(self.offsets[1:], self.offsets[:-1], dtype=np.int32, casting="unsafe")
-
-    def sliced(self, part: slice) -> "Rows":
-        """A view for kernels, whose offsets do not start at 0."""
-        return Rows(self.offsets[part.start : part.stop + 1], self.entries)
+        return np.subtract(self.offsets[1:], self.offsets[: len(self.offsets) - 1], dtype=np.int32, casting="unsafe")
 
 
 def rows_of(rows: Rows, vertices: NDArray[np.int32], names: NDArray[np.int32] | None = None) -> Rows:
     """The rows of some vertices, with each entry replaced by its name."""
     count: Vertex = len(vertices)
-    offsets, entries, vertex = long_data(rows.offsets), int_data(rows.entries), int_data(vertices)
-    name: Ints = cython.NULL
-    if names is not None:
-        name = int_data(names)
-    dropped: cython.int = DROPPED
-    filled: Edge = 0
+    own = cython.declare(Copying)
+    own.offsets, own.entries, own.vertices = long_data(rows.offsets), int_data(rows.entries), int_data(vertices)
+    own.names, own.stretches.count = (
+        optional_data(names),
+        slices_for(len(vertices) * len(rows.entries) // len(rows.offsets)),
+    )
     with cython.nogil:
-        for index in range(count):
-            filled += offsets[vertex[index] + 1] - offsets[vertex[index]]
-    result = Rows(np.zeros(count + 1, np.int64), np.empty(filled + 1, np.int32))
-    ends, copied = long_data(result.offsets), int_data(result.entries)
+        sweep(_measure, cython.address(own), count, own.stretches.count)
+    result = Rows(np.empty(count + 1, np.int64), np.empty(add_up(own.stretches.starts, own.stretches.count), np.int32))
+    own.ends, own.copied = long_data(result.offsets) + 1, int_data(result.entries)
     with cython.nogil:
-        filled = 0
-        for index in range(count):
-            if index + 16 < count:
-                prefetch(offsets + vertex[index + 16])
-                prefetch(entries + offsets[vertex[index + 8]])
-            for edge in range(offsets[vertex[index]], offsets[vertex[index] + 1]):
-                copied[filled] = entries[edge] if name == cython.NULL else name[entries[edge]]
-                filled += copied[filled] != dropped
-            ends[index + 1] = filled
+        sweep(_copy, cython.address(own), count, own.stretches.count)
+        filled = close_rows(cython.address(own), count)
     result.entries.resize(filled, refcheck=False)
     return result
+
+
+def entries_in(copying: cython.pointer[Copying], start: cython.longlong, stop: cython.longlong) -> cython.longlong:
+    """Of a range of the vertices."""
+    total: Edge = 0
+    for index in range(start, stop):
+        total += copying.offsets[copying.vertices[index] + 1] - copying.offsets[copying.vertices[index]]
+    return total
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _measure(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Copying], arguments)
+    own.stretches.starts[part.index] = entries_in(own, part.start, part.stop)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Copying], arguments)
+    offsets, entries, vertex, name, copied = own.offsets, own.entries, own.vertices, own.names, own.copied
+    filled: Edge = own.stretches.starts[part.index]
+    dropped: cython.int = _DROPPED
+    for index in range(part.start, part.stop):
+        if index + 16 < part.stop:
+            prefetch(offsets + vertex[index + 16])
+            prefetch(entries + offsets[vertex[index + 8]])
+        for edge in range(offsets[vertex[index]], offsets[vertex[index] + 1]):
+            entry = copied[filled] = entries[edge] if name == cython.NULL else name[entries[edge]]
+            filled += entry != dropped
+        own.ends[index] = filled
+    own.stretches.ends[part.index] = filled
+
+
+def close_rows(copying: cython.pointer[Copying], rows: cython.longlong) -> cython.longlong:
+    """Move the slices' new rows together, and return the number of their entries."""
+    stretches = cython.address(copying.stretches)
+    gap: Edge = 0
+    (copying.ends - 1)[0] = 0
+    for index in range(1, stretches.count):
+        gap += stretches.starts[index] - stretches.ends[index - 1]
+        part = slice_of(rows, stretches.count, index)
+        for row in range(part.start, part.stop if gap else 0):
+            copying.ends[row] -= gap
+    return close_gaps(stretches, copying.copied)
 
 
 def closed_graph(
@@ -74,18 +121,16 @@ def closed_graph(
     """
     work: Workspace = Workspace()
     size: Vertex = len(vertices)
-    is_outer = rows.entries < 0
-    outer, outer_index = np.unique(~rows.entries[is_outer], return_inverse=True)
-    places = (outer_index + size).astype(np.int32)
+    outer, links = _outer_of(rows.entries)
     graph = cython.declare(Csr)
-    room = empty_graph(cython.address(graph), size + len(outer), len(rows.entries) + len(places))
+    room = empty_graph(cython.address(graph), size + len(outer), len(rows.entries) + links)
     graph.size = size + len(outer)
     room[2][:size], room[2][size:] = weights, 1
-    vertex, offsets, entries, place = (
+    vertex, offsets, entries, names = (
         int_data(vertices),
         long_data(rows.offsets),
         int_data(rows.entries),
-        int_data(places),
+        int_data(outer),
     )
     inner = new_numbering(work, vertex[0], vertex[size - 1])
     with cython.nogil:
@@ -100,13 +145,40 @@ def closed_graph(
                     graph.neighbors[filled] = number_of(inner, entries[edge])
                     filled += 1
                     continue
-                graph.neighbors[filled] = place[0]
-                filled += latest[place[0]] != row
-                latest[place[0]] = row
-                place += 1
+                place = graph.neighbors[filled] = size + _place_of(~entries[edge], names, graph.size - size)
+                filled += latest[place] != row
+                latest[place] = row
             graph.offsets[row + 1] = filled
         _add_outer_rows(work, cython.address(graph), size)
     return trimmed_graph(cython.address(graph), room), outer
+
+
+@cython.cfunc
+def _outer_of(entries: Indices) -> tuple[Indices, int]:
+    """The distinct complements of the negative entries, and how many such entries there are."""
+    work: Workspace = Workspace()
+    size: Edge = len(entries)
+    entry, recent, found = int_data(entries), work.filled(RECENT, 0), work.ints(size)
+    count: Edge = 0
+    links: Edge = 0
+    with cython.nogil:
+        for edge in range(size):
+            if entry[edge] < 0:
+                slot, found[count] = recent + (entry[edge] & (RECENT - 1)), ~entry[edge]
+                count, links, slot[0] = count + (slot[0] != entry[edge]), links + 1, entry[edge]
+    return np.unique(int_array(found, count)), links
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _place_of(name: Vertex, names: Ints, count: Vertex) -> Vertex:
+    place: Vertex = 0
+    while count > 1:
+        place += (count >> 1) * (names[place + (count >> 1)] <= name)
+        count -= count >> 1
+    return place
 
 
 @cython.cfunc
@@ -198,133 +270,3 @@ def _sort(values: Ints, count: Edge) -> cython.void:
 def _compare(first: cython.p_const_void, second: cython.p_const_void) -> cython.int:
     left, right = cython.cast(Ints, first)[0], cython.cast(Ints, second)[0]
     return (left > right) - (left < right)
-
-
-class Fingerprints(NamedTuple):
-    neighborhoods: NDArray[np.int64]  # a hash of each row with its diagonal entry
-    asymmetry: int  # over all blocks, these add up to a multiple of 2**64 if the pattern is symmetric
-    is_sorted: bool  # and free of repeats
-    diagonal: int  # how many entries lie on it
-    width: int  # if they are sorted, one more than the highest entry
-
-
-def fingerprints(rows: Rows, start: Vertex) -> Fingerprints:
-    """One pass that spares a symmetric pattern its exchange, and finds the rows that are alike."""
-    size: Vertex = len(rows.offsets) - 1
-    result = np.empty(size, np.int64)
-    offsets, entries, hashes = long_data(rows.offsets), int_data(rows.entries), long_data(result)
-    asymmetry: Seed = 0
-    unsorted: cython.int = 0
-    diagonal: Edge = 0
-    highest: Edge = -1
-    with cython.nogil:
-        for row in range(size):
-            own, total, turned = _hash(start + row), cython.cast(Seed, 0), cython.cast(Seed, 0)
-            previous: Vertex = -1
-            loops: cython.int = 0
-            for edge in range(offsets[row], offsets[row + 1]):
-                bits = _hash(entries[edge])
-                total += bits
-                turned += _turn(bits)
-                unsorted |= entries[edge] <= previous
-                previous = entries[edge]
-                loops += previous == start + row
-            asymmetry += own * turned - _turn(own) * total
-            hashes[row] = total + own - own * loops
-            diagonal += loops
-            highest = max(highest, previous)
-    return Fingerprints(result, asymmetry, not unsorted, diagonal, highest + 1)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _hash(vertex: Vertex) -> Seed:
-    return scramble(cython.cast(Seed, vertex) + 1)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _turn(bits: Seed) -> Seed:
-    return bits >> 29 | bits << 35
-
-
-def without_diagonal(rows: Rows, start: Vertex) -> Rows:
-    size: Vertex = len(rows.offsets) - 1
-    result = Rows(np.zeros(size + 1, np.int64), np.empty(rows.offsets[size] - rows.offsets[0], np.int32))
-    offsets, entries = long_data(rows.offsets), int_data(rows.entries)
-    ends, copied = long_data(result.offsets), int_data(result.entries)
-    filled: Edge = 0
-    with cython.nogil:
-        for row in range(size):
-            for edge in range(offsets[row], offsets[row + 1]):
-                copied[filled] = entries[edge]
-                filled += entries[edge] != start + row
-            ends[row + 1] = filled
-    result.entries.resize(filled, refcheck=False)
-    return result
-
-
-def contracted(
-    rows: Rows, strengths: Indices | None, groups: Indices, labels: Indices | None, count: Vertex
-) -> tuple[Rows, Indices]:
-    """A row for each of `count` groups of rows, with the other labels among their entries and the strength of each.
-
-    A row of a negative group and an entry with a negative label are left out. Without labels an entry is its own.
-    """
-    return contracted_groups(rows, strengths, *grouped(groups, count), labels, slice(0, count))
-
-
-def contracted_groups(
-    rows: Rows,
-    strengths: Indices | None,
-    members: Indices,
-    starts: NDArray[np.int64],
-    labels: Indices | None,
-    part: slice,
-) -> tuple[Rows, Indices]:
-    """The same for a slice of the groups, which have `members` from their `starts` on."""
-    work: Workspace = Workspace()
-    low: Vertex = part.start
-    high: Vertex = part.stop
-    count: Vertex = len(starts) - 1
-    room = min(len(rows.entries), (part.stop - part.start) * (len(starts) - 1))
-    result, sums = Rows(np.zeros(high - low + 1, np.int64), np.empty(room, np.int32)), np.empty(room, np.int32)
-    offsets, entries, member, start = (
-        long_data(rows.offsets),
-        int_data(rows.entries),
-        int_data(members),
-        long_data(starts),
-    )
-    ends, found, total = long_data(result.offsets), int_data(result.entries), int_data(sums)
-    label = strength = cython.cast(cython.p_int, cython.NULL)
-    if labels is not None:
-        label = int_data(labels)
-    if strengths is not None:
-        strength = int_data(strengths)
-    filled: Edge = 0
-    with cython.nogil:
-        place = work.filled(count + 1, -1) + 1
-        for group in range(low, high):
-            first = filled
-            for index in range(start[group], start[group + 1]):
-                if index + 16 < start[count]:
-                    prefetch(offsets + member[index + 16])
-                    prefetch(entries + offsets[member[index + 8]])
-                for edge in range(offsets[member[index]], offsets[member[index] + 1]):
-                    other = entries[edge] if label == cython.NULL else label[entries[edge]]
-                    if other == group or other < 0:
-                        continue
-                    if place[other] < 0:
-                        place[other], found[filled], total[filled] = filled - first, other, 0
-                        filled += 1
-                    total[first + place[other]] += 1 if strength == cython.NULL else strength[edge]
-            for edge in range(first, filled):
-                place[found[edge]] = -1
-            ends[group - low + 1] = filled
-    result.entries.resize(filled, refcheck=False)
-    sums.resize(filled, refcheck=False)
-    return result, sums

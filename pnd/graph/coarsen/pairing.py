@@ -7,7 +7,8 @@ from cython.cimports.pnd.graph.containers.view import int_data, long_data
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from numpy.typing import NDArray
 
-from pnd.graph.containers.grouping import grouped, taken
+from pnd.graph.containers.grouping import grouped
+from pnd.graph.containers.passes import taken
 
 SINGLE = cython.declare(cython.int, -1)
 # A search gives up after this many edges. Longer paths would trade many good pairs for one more.

@@ -2,6 +2,17 @@ from pnd.graph.containers.types cimport Ints, Longs, Seed, Vertex
 from pnd.graph.containers.workspace cimport Workspace
 
 
+# Each slice has a table of its own, with `width` cells.
+cdef struct Grouping:
+    Ints labels
+    long long width
+    Ints tables
+    Ints listed
+    Ints levels
+    int depth
+    Ints weights
+
+
 # A set of integers as a bit for each of their range. Once closed, it gives each its place among them.
 cdef struct RankedSet:
     Vertex low

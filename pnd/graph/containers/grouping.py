@@ -2,12 +2,16 @@
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.containers.grouping import RankedSet, count_bits, mark, number_of
+from cython.cimports.pnd.graph.containers.grouping import Grouping, RankedSet, count_bits, mark, number_of
 from cython.cimports.pnd.graph.containers.random import scramble
 from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed, Vertex
 from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from numpy.typing import NDArray
+
+# In integers.
+CACHE_LINE = cython.declare(cython.int, 16)
 
 
 def grouped(labels: NDArray[np.int32], count: cython.int) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
@@ -16,32 +20,55 @@ def grouped(labels: NDArray[np.int32], count: cython.int) -> tuple[NDArray[np.in
     Those with a negative label are left out.
     """
     size: Edge = len(labels)
-    starts = np.zeros(count + 2, np.int64)
-    order = np.empty(size, np.int32)
-    label, ends, listed = int_data(labels), long_data(starts), int_data(order)
+    own = cython.declare(Grouping)
+    starts, tables = np.empty(count + 1, np.int64), _tables(labels, count, cython.address(own))
+    slices: cython.int = len(tables)
+    start = long_data(starts)
+    total: cython.int = 0
     with cython.nogil:
-        for index in range(size):
-            if label[index] >= 0:
-                ends[label[index] + 2] += 1
+        sweep(_count, cython.address(own), size, slices)
         for group in range(count):
-            ends[group + 2] += ends[group + 1]
-        for index in range(size):
-            if label[index] >= 0:
-                listed[ends[label[index] + 1]] = index
-                ends[label[index] + 1] += 1
-    order.resize(ends[count], refcheck=False)
-    return order, starts[: count + 1]
-
-
-def taken(table: NDArray[np.int32], indices: NDArray[np.int32], missing: cython.int = -1) -> NDArray[np.int32]:
-    """`table[indices]`, with `missing` for a negative index. NumPy would first copy the indices into 64 bits."""
-    size: Edge = len(indices)
-    result = np.empty(size, np.int32)
-    source, index, value = int_data(table), int_data(indices), int_data(result)
+            start[group] = total
+            for index in range(slices):
+                cell = own.tables + index * own.width + group
+                cell[0], total = total, total + cell[0]
+    order = np.empty(total, np.int32)
+    start[count], own.listed = total, int_data(order)
     with cython.nogil:
-        for place in range(size):
-            value[place] = source[index[place]] if index[place] >= 0 else missing
-    return result
+        sweep(_list, cython.address(own), size, slices)
+    return order, starts
+
+
+@cython.cfunc
+def _tables(labels: NDArray[np.int32], cells: cython.longlong, own: cython.pointer[Grouping]) -> NDArray[np.int32]:
+    """Of zeros, for as many slices as pay. No two share a line of the cache."""
+    own.width = cells + CACHE_LINE
+    tables = np.zeros((min(slices_for(len(labels)), len(labels) // own.width + 1), own.width), np.int32)
+    own.labels, own.tables = int_data(labels), int_data(tables)
+    return tables
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _count(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Grouping], arguments)[0]
+    table = own.tables + part.index * own.width
+    for index in range(part.start, part.stop):
+        if own.labels[index] >= 0:
+            table[own.labels[index]] += 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Grouping], arguments)[0]
+    table = own.tables + part.index * own.width
+    for index in range(part.start, part.stop):
+        if own.labels[index] >= 0:
+            own.listed[table[own.labels[index]]] = index
+            table[own.labels[index]] += 1
 
 
 def tallied(
@@ -53,13 +80,25 @@ def tallied(
 ) -> NDArray[np.int32]:
     """The weight on each level of each group, but the negative ones. The last of `depth` levels has all deeper ones."""
     size: Vertex = len(groups)
-    result = np.zeros((count, depth), np.int32)
-    group, level, weight, total = int_data(groups), int_data(levels), int_data(weights), int_data(result)
+    own = cython.declare(Grouping)
+    tables = _tables(groups, cython.cast(Edge, count) * depth, cython.address(own))
+    slices: cython.int = len(tables)
+    own.levels, own.depth, own.weights = int_data(levels), depth, int_data(weights)
     with cython.nogil:
-        for index in range(size):
-            if group[index] >= 0:
-                total[cython.cast(Edge, group[index]) * depth + min(level[index], depth - 1)] += weight[index]
-    return result
+        sweep(_tally, cython.address(own), size, slices)
+    return tables.sum(axis=0, dtype=np.int32)[: own.width - CACHE_LINE].reshape(count, depth)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _tally(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Grouping], arguments)[0]
+    table = own.tables + part.index * own.width
+    for index in range(part.start, part.stop):
+        if own.labels[index] >= 0:
+            row = table + cython.cast(Edge, own.labels[index]) * own.depth
+            row[min(own.levels[index], own.depth - 1)] += own.weights[index]
 
 
 def first_alike(keys: NDArray[np.int64]) -> NDArray[np.int32]:
@@ -78,18 +117,6 @@ def first_alike(keys: NDArray[np.int64]) -> NDArray[np.int32]:
             if slots[slot] < 0:
                 slots[slot] = index
             first[index] = slots[slot]
-    return result
-
-
-def hashed(values: NDArray[np.int32], seed: Seed, bound: cython.int) -> NDArray[np.int32]:
-    """For each value a number below `bound`, which looks random and depends on the value and the seed alone."""
-    size: Edge = len(values)
-    result = np.empty(size, np.int32)
-    value, drawn = int_data(values), int_data(result)
-    with cython.nogil:
-        seed = scramble(seed)
-        for index in range(size):
-            drawn[index] = ((scramble(seed + value[index]) >> 32) * bound) >> 32
     return result
 
 

@@ -2,6 +2,7 @@ from pnd.graph.containers.types cimport Bytes, Doubles, Edge, GraphView, Ints, L
 from pnd.graph.containers.workspace cimport Workspace
 
 cdef Ints int_data(object array) except? NULL
+cdef Ints optional_data(object array) except? NULL
 cdef Longs long_data(object array) except? NULL
 cdef Doubles double_data(object array) except? NULL
 cdef Bytes byte_data(object array) except? NULL

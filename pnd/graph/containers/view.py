@@ -29,6 +29,10 @@ def int_data(array: object) -> Ints:
     return cython.cast(Ints, _address(array, _INT))
 
 
+def optional_data(array: object) -> Ints:
+    return cython.NULL if array is None else int_data(array)
+
+
 def long_data(array: object) -> Longs:
     return cython.cast(Longs, _address(array, _LONG))
 

@@ -3,7 +3,7 @@ from pnd.graph.containers.workspace cimport Workspace
 from pnd.separators.partition cimport Partition
 
 
-# The vertices around a separator, as a graph of their own. Rows have spare room: row i is starts[i]:ends[i].
+# The vertices around a separator, as a graph of their own.
 cdef struct BandData:
     Vertex size
     Vertex black_end
@@ -11,9 +11,7 @@ cdef struct BandData:
     Ints weights
     Bytes touches  # bit 0: next to a black vertex outside the band; bit 1: next to a white one
     Longs starts
-    Longs ends
     Ints neighbors
-    Ints mirror  # for an entry, the place of the same edge within the neighbour's row
     # A cut costs `unit` for each unit of the separator's weight, and each other vertex's toll for its side.
     int unit
     Ints[2] tolls  # or NULL
@@ -25,6 +23,7 @@ ctypedef BandData* Band
 cdef struct Reach:
     int[2] layers
     double[2] share
+    Vertex fixed  # so many of the graph's last vertices stay outside
 
 
 cdef Band band_around(Workspace work, GraphView graph, Partition partition, Reach reach) except NULL nogil

@@ -7,12 +7,17 @@ from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, WHITE, Partition, list_separator
 from cython.cimports.pnd.separators.refine.band import Band, BandData, Reach
 
+# In place of a vertex's number in the band, which is otherwise -1 outside it.
+FIXED = cython.declare(cython.int, -2)
+
 
 def band_around(work: Workspace, graph: GraphView, partition: Partition, reach: Reach) -> Band:
     band = cython.cast(Band, work.take(cython.sizeof(BandData)))
     band.vertices, band.unit = work.ints(graph.size + 1), 1
     band.tolls[BLACK] = band.tolls[WHITE] = cython.NULL
     number = work.filled(graph.size, -1)
+    for vertex in range(graph.size - reach.fixed, graph.size):
+        number[vertex] = FIXED
     separator = band.size = list_separator(graph, partition, band.vertices)
     for index in range(separator):
         number[band.vertices[index]] = index
@@ -24,16 +29,13 @@ def band_around(work: Workspace, graph: GraphView, partition: Partition, reach: 
     band.weights = work.ints(band.size)
     band.touches = work.flags(band.size)
     band.starts = work.longs(band.size + 1)
-    band.ends = work.longs(band.size)
-    band.starts[0] = 0
+    entries: cython.longlong = 1
     for index in range(band.size):
         vertex = band.vertices[index]
         band.weights[index] = graph.weights[vertex]
-        band.ends[index] = band.starts[index]
-        band.starts[index + 1] = band.starts[index] + graph.offsets[vertex + 1] - graph.offsets[vertex]
-    band.neighbors = work.ints(band.starts[band.size])
-    band.mirror = work.ints(band.starts[band.size])
-    _copy_edges(band, graph, partition.side, number, work.ints(band.size + 1))
+        entries += graph.offsets[vertex + 1] - graph.offsets[vertex]
+    band.neighbors = work.ints(entries)
+    _copy_edges(band, graph, partition.side, number)
     return band
 
 
@@ -60,7 +62,7 @@ def _add_layers(
             vertex = band.vertices[index]
             for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
                 neighbor = graph.neighbors[edge]
-                if (number[neighbor] < 0) & (sides[neighbor] == side):
+                if (number[neighbor] == -1) & (sides[neighbor] == side):
                     room -= graph.weights[neighbor]
                     if room < 0:
                         return
@@ -75,25 +77,17 @@ def _add_layers(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _copy_edges(band: Band, graph: GraphView, sides: Bytes, number: Ints, later: Ints) -> cython.void:
-    """Enter each edge in both its rows at once, so that each copy can name the other."""
-    starts, ends = band.starts, band.ends
+def _copy_edges(band: Band, graph: GraphView, sides: Bytes, number: Ints) -> cython.void:
+    copied, neighbors = band.neighbors, graph.neighbors
+    end: cython.longlong = 0
+    band.starts[0] = 0
     for index in range(band.size):
         prefetch_search(graph, band.vertices, index, band.size, number)
         vertex = band.vertices[index]
-        # The later neighbours are picked out without a branch, which the processor could not predict.
-        first: cython.longlong = ends[index]
-        end: cython.longlong = first
+        # Without a branch, which the processor could not predict.
         touches: cython.int = 0
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            other: Vertex = number[graph.neighbors[edge]]
-            later[end - first] = other
-            end += other > index
-            touches |= (1 << sides[graph.neighbors[edge]]) & (other >> 31)
-        band.touches[index], ends[index] = touches, end
-        for here in range(first, end):
-            other = later[here - first]
-            there = ends[other]
-            band.neighbors[here], band.mirror[here] = other, there - starts[other]
-            band.neighbors[there], band.mirror[there] = index, here - starts[index]
-            ends[other] = there + 1
+            other = copied[end] = number[neighbors[edge]]
+            end += other >= 0
+            touches |= (1 << sides[neighbors[edge]]) & (other >> 31)
+        band.touches[index], band.starts[index + 1] = touches, end

@@ -11,9 +11,10 @@ from cython.cimports.pnd.graph.containers.types import Bytes, Longs, Vertex
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE
 from cython.cimports.pnd.separators.refine.band import Band
-from cython.cimports.pnd.separators.refine.flow import Network, NetworkData
+from cython.cimports.pnd.separators.refine.flow import FAR, NO_ARC, Arc, Network, NetworkData
 
-FAR = cython.declare(cython.int, 0x3FFFFFFF)
+# The labels are made exact again once relabelling has scanned this share of the band. Twice that is 5% slower.
+RELABELLED_SHARE = cython.declare(cython.double, 0.25)
 
 
 def minimum_cut(work: Workspace, band: Band, lead: cython.longlong, sides: Bytes) -> cython.int:
@@ -23,8 +24,9 @@ def minimum_cut(work: Workspace, band: Band, lead: cython.longlong, sides: Bytes
     network = cython.declare(NetworkData)
     network.band, network.head, network.waiting = band, 0, 0
     network.through = work.filled(band.size, 0)
-    network.sent = work.filled(band.starts[band.size], 0)
-    network.received = work.filled(band.starts[band.size], 0)
+    network.first_in, network.first_out = work.filled(band.size, NO_ARC), work.ints(band.size)
+    network.arcs = cython.cast(cython.pointer[Arc], work.take(band.starts[band.size] * cython.sizeof(Arc)))
+    network.arc_count, network.first_free = 0, NO_ARC
     network.excess = cython.cast(Longs, work.flags(nodes * cython.sizeof(cython.longlong)))
     network.label, network.active, network.search = work.ints(nodes), work.ints(nodes), work.ints(nodes + 1)
     network.drain = work.filled(band.size, 0)
@@ -69,9 +71,9 @@ def _room(network: Network, vertex: Vertex) -> cython.int:
 @cython.nogil
 @cython.exceptval(-1, check=False)
 def _maximise_preflow(work: Workspace, network: Network) -> cython.int:
-    """Discharge nodes first in, first out, with exact labels again whenever relabelling has cost about as much."""
+    """Discharge nodes first in, first out, with exact labels from time to time."""
     band = network.band
-    period = (band.starts[band.size] + 2 * band.size) // 2
+    period: cython.longlong = cython.cast(cython.longlong, (band.starts[band.size] + 2 * band.size) * RELABELLED_SHARE)
     network.relabelled = period
     while network.waiting > 0:
         if network.relabelled >= period:
@@ -120,11 +122,12 @@ def _discharge_exit(network: Network, vertex: Vertex) -> cython.void:
     amount = network.excess[node]
     # A fed vertex's entry is the source itself, so nothing goes back that way.
     nearest: cython.longlong = cython.cast(cython.longlong, label[node - 1]) << 32 | 0x7FFFFFFF
-    start = band.starts[vertex]
-    for edge in range(start, band.ends[vertex]):
-        nearest = min(nearest, cython.cast(cython.longlong, label[2 * band.neighbors[edge]]) << 32 | (edge - start))
+    for edge in range(band.starts[vertex], band.starts[vertex + 1]):
+        nearest = min(
+            nearest, cython.cast(cython.longlong, label[2 * band.neighbors[edge]]) << 32 | band.neighbors[edge]
+        )
     if (nearest >> 32) >= label[node]:
-        network.relabelled += band.ends[vertex] - start + 1
+        network.relabelled += band.starts[vertex + 1] - band.starts[vertex] + 1
         label[node] = (nearest >> 32) + 1 if (nearest >> 32) < 2 * band.size else FAR
         if label[node] == FAR:
             return
@@ -133,11 +136,27 @@ def _discharge_exit(network: Network, vertex: Vertex) -> cython.void:
         network.through[vertex] -= amount
         _receive(network, node - 1, amount)
         return
-    chosen = start + (nearest & 0x7FFFFFFF)
-    neighbor = band.neighbors[chosen]
-    network.sent[chosen] += amount
-    network.received[band.starts[neighbor] + band.mirror[chosen]] += amount
-    _receive(network, 2 * neighbor, amount)
+    _arc_between(network, vertex, nearest & 0x7FFFFFFF).flow += amount
+    _receive(network, 2 * (nearest & 0x7FFFFFFF), amount)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _arc_between(network: Network, tail: Vertex, head: Vertex) -> cython.pointer[Arc]:
+    """A new one, if no flow goes that way yet."""
+    arcs, index = network.arcs, network.first_in[head]
+    while index != NO_ARC and arcs[index].tail != tail:
+        index = arcs[index].next_in
+    if index == NO_ARC:
+        if network.first_free == NO_ARC:
+            index, network.arc_count = network.arc_count, network.arc_count + 1
+        else:
+            index, network.first_free = network.first_free, arcs[network.first_free].next_in
+        arcs[index] = Arc(tail=tail, head=head, flow=0, next_in=network.first_in[head], next_out=NO_ARC)
+        network.first_in[head] = index
+    return arcs + index
 
 
 @cython.cfunc
@@ -159,21 +178,21 @@ def _discharge_entry(network: Network, vertex: Vertex) -> cython.void:
                 return
         elif room > 0:
             lowest = label[node + 1]
-        for edge in range(band.starts[vertex], band.ends[vertex]):
-            if network.received[edge] == 0:
+        link = network.first_in + vertex
+        while (index := link[0]) != NO_ARC:
+            arc = network.arcs + index
+            if label[2 * arc.tail + 1] >= label[node]:
+                lowest, link = min(lowest, label[2 * arc.tail + 1]), cython.address(arc.next_in)
                 continue
-            neighbor = band.neighbors[edge]
-            if label[2 * neighbor + 1] >= label[node]:
-                lowest = min(lowest, label[2 * neighbor + 1])
-                continue
-            amount = min(network.received[edge], network.excess[node])
-            network.received[edge] -= amount
-            network.sent[band.starts[neighbor] + band.mirror[edge]] -= amount
-            _receive(network, 2 * neighbor + 1, amount)
+            amount = min(arc.flow, network.excess[node])
+            arc.flow -= amount
+            _receive(network, 2 * arc.tail + 1, amount)
+            if arc.flow == 0:
+                link[0], arc.next_in, network.first_free = arc.next_in, network.first_free, index
             network.excess[node] -= amount
             if network.excess[node] == 0:
                 return
-        network.relabelled += band.ends[vertex] - band.starts[vertex] + 1
+        network.relabelled += band.starts[vertex + 1] - band.starts[vertex] + 1
         label[node] = lowest + 1 if lowest < 2 * band.size else FAR
 
 
@@ -198,6 +217,7 @@ def _label_by_distance(network: Network) -> cython.void:
     """Each node's distance to the sink in the residual network, or FAR."""
     band, label = network.band, network.label
     network.relabelled = 0
+    _list_arcs_out(network)
     found: cython.int = 0
     for vertex in range(band.size):
         label[2 * vertex] = label[2 * vertex + 1] = FAR
@@ -210,14 +230,28 @@ def _label_by_distance(network: Network) -> cython.void:
         if node & 1:
             has_room: cython.bint = (_room(network, vertex) > 0) & ((band.touches[vertex] & 1) == 0)
             found = _visit(network, node - 1, has_room, further, found)
-            if network.through[vertex] > 0:
-                for edge in range(band.starts[vertex], band.ends[vertex]):
-                    is_open: cython.bint = (network.sent[edge] > 0) & ((band.touches[band.neighbors[edge]] & 1) == 0)
-                    found = _visit(network, 2 * band.neighbors[edge], is_open, further, found)
+            out = network.first_out[vertex]
+            while out != NO_ARC:
+                arc = network.arcs + out
+                found, out = (
+                    _visit(network, 2 * arc.head, (band.touches[arc.head] & 1) == 0, further, found),
+                    arc.next_out,
+                )
         else:
             found = _visit(network, node + 1, network.through[vertex] > 0, further, found)
-            for edge in range(band.starts[vertex], band.ends[vertex]):
+            for edge in range(band.starts[vertex], band.starts[vertex + 1]):
                 found = _visit(network, 2 * band.neighbors[edge] + 1, True, further, found)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_arcs_out(network: Network) -> cython.void:
+    memset(network.first_out, NO_ARC, network.band.size * cython.sizeof(cython.int))
+    for index in range(network.arc_count):
+        arc = network.arcs + index
+        if arc.flow > 0:
+            arc.next_out, network.first_out[arc.tail] = network.first_out[arc.tail], index
 
 
 @cython.cfunc
@@ -260,11 +294,14 @@ def _close(network: Network, index: cython.int, found: cython.int, lead: Longs) 
         lead[0] += band.weights[vertex]
         if node & 1:
             found = _visit(network, node - 1, network.through[vertex] > 0, 0, found)
-            for edge in range(band.starts[vertex], band.ends[vertex]):
+            for edge in range(band.starts[vertex], band.starts[vertex + 1]):
                 found = _visit(network, 2 * band.neighbors[edge], True, 0, found)
         else:
             found = _visit(network, node + 1, _room(network, vertex) > 0, 0, found)
-            for edge in range(band.starts[vertex], band.ends[vertex]):
-                if network.received[edge] > 0:
-                    found = _visit(network, 2 * band.neighbors[edge] + 1, True, 0, found)
+            into = network.first_in[vertex]
+            while into != NO_ARC:
+                found, into = (
+                    _visit(network, 2 * network.arcs[into].tail + 1, True, 0, found),
+                    network.arcs[into].next_in,
+                )
     return found

@@ -24,7 +24,7 @@ BAND_KEEPS = cython.declare(cython.double, 0.27)
 def smooth_by_vertex_cover(work: Workspace, graph: GraphView, partition: Partition, balance: Balance) -> cython.int:
     """Pair the separator with its neighbours on the heavier side, then on the lighter, while either helps."""
     reach = cython.declare(Reach)
-    reach.share[BLACK] = reach.share[WHITE] = 0.9
+    reach.share[BLACK], reach.share[WHITE], reach.fixed = 0.9, 0.9, 0
     for _ in range(MOST_COVERS):
         heavier: cython.int = partition.weight[WHITE] > partition.weight[BLACK]
         reach.layers[heavier], reach.layers[1 - heavier] = 1, 0
@@ -36,17 +36,26 @@ def smooth_by_vertex_cover(work: Workspace, graph: GraphView, partition: Partiti
 
 
 def smooth_on_band(
-    work: Workspace, graph: GraphView, partition: Partition, balance: Balance, layers: cython.int, rounds: cython.int
+    work: Workspace,
+    graph: GraphView,
+    partition: Partition,
+    balance: Balance,
+    layers: cython.int,
+    rounds: cython.int,
+    fixed: cython.int,
 ) -> cython.int:
-    """Take the lightest separator within `layers` of this one, up to `rounds` times."""
+    """Take the lightest separator within `layers` of this one, up to `rounds` times. The last vertices are `fixed`."""
     for _ in range(rounds):
-        if not _cut_band(work, graph, partition, balance, reach_of(graph, partition, layers)):
+        reach = reach_of(graph, partition, layers)
+        reach.fixed = fixed
+        if not _cut_band(work, graph, partition, balance, reach):
             break
     return 0
 
 
 def reach_of(graph: GraphView, partition: Partition, layers: cython.int) -> Reach:
     reach = cython.declare(Reach)
+    reach.fixed = 0
     for side in range(2):
         reach.layers[side] = layers
         reach.share[side] = max(0.05, 1 - BAND_KEEPS * graph.total / max(partition.weight[side], 1))

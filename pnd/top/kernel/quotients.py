@@ -77,29 +77,3 @@ def nested_order(quotient: PatchGraph, seed: int) -> Indices:
         order = grouped(place[int_array(level.cluster, level.finer.graph.size)], len(order))[0]
         level = level.finer
     return order
-
-
-def pieces_of(patches: Indices, nodes: Indices, weights: Indices, count: cython.int) -> tuple[Indices, Indices]:
-    """Group vertices that are sorted by patch into pieces, which have one patch and one of `count` nodes.
-
-    Returns each vertex's piece, or -1 where its node is negative, and a row of (patch, node, weight) for each piece.
-    """
-    work: Workspace = Workspace()
-    size: Vertex = len(nodes)
-    result = np.empty(size, np.int32)
-    patch, node, weight, piece = int_data(patches), int_data(nodes), int_data(weights), int_data(result)
-    table, latest = work.ints(3 * cython.cast(Edge, size)), work.filled(count, -1)
-    found: Edge = 0
-    with cython.nogil:
-        for vertex in range(size):
-            if node[vertex] < 0:
-                piece[vertex] = -1
-                continue
-            own: Edge = latest[node[vertex]]
-            if own < 0 or table[3 * own] != patch[vertex]:
-                own = latest[node[vertex]] = found
-                table[3 * own], table[3 * own + 1], table[3 * own + 2] = patch[vertex], node[vertex], 0
-                found += 1
-            piece[vertex] = own
-            table[3 * own + 2] += weight[vertex]
-    return result, int_array(table, 3 * found).reshape(-1, 3)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cython
 import numpy as np
 from cython.cimports.pnd.graph.coarsen.matching import Level, finest_level
-from cython.cimports.pnd.graph.containers.types import Seed, Weight
+from cython.cimports.pnd.graph.containers.types import Seed, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
@@ -92,17 +92,21 @@ def cost_of_cut(edges: cython.double, black: cython.double, white: cython.double
     return split_cost(Balance(strictness=settings.strictness, tolerance=settings.tolerance), edges, black, white)
 
 
-def refine_band(band: Graph, sides: Sides, layers: cython.int, settings: Top, cancel: bytearray) -> Weights:
-    """Improve `sides` by vertex moves and then by flows. All of a side beyond the band is one vertex of it."""
+def refine_band(
+    band: Graph, sides: Sides, fixed: Vertex, flows: tuple[int, int], settings: Top, cancel: bytearray
+) -> None:
+    """Improve `sides` by vertex moves and then by `flows`: their layers, and their number.
+
+    The last vertices are `fixed`, since each is all of a side beyond the band.
+    """
     work: Workspace = Workspace(0, cancel)
     graph, partition = view_of(work, band), _partition_of(work, sides)
     balance = Balance(strictness=settings.strictness, tolerance=settings.tolerance)
-    rounds: cython.int = settings.rounds
+    layers, rounds = cython.cast(cython.int, flows[0]), cython.cast(cython.int, flows[1])
     with cython.nogil:
         weigh_sides(graph, partition)
         refine_by_moves(new_mover(work, graph.size, balance, PATIENCE), graph, partition)
-        smooth_on_band(work, graph, partition, balance, layers, rounds)
-    return Weights(partition.weight[BLACK], partition.weight[WHITE], partition.weight[SEPARATOR])
+        smooth_on_band(work, graph, partition, balance, layers, rounds, fixed)
 
 
 def best_level(widths: NDArray[np.int32], settings: Top) -> tuple[int, Weights]:

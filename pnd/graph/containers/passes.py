@@ -1,0 +1,130 @@
+"""Passes over arrays of indices, as sweeps. NumPy would take them on one thread, and first widen them to 64 bits."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memmove
+from cython.cimports.pnd.graph.containers.passes import Hashing, Moving, Stretches, Summing
+from cython.cimports.pnd.graph.containers.random import scramble
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed
+from cython.cimports.pnd.graph.containers.view import int_data, long_data
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
+from numpy.typing import NDArray
+
+Indices = NDArray[np.int32]
+
+
+def taken(table: Indices, indices: Indices, missing: cython.int = -1) -> Indices:
+    """`table[indices]`, with `missing` for a negative index."""
+    size: Edge = len(indices)
+    result = np.empty(size, np.int32)
+    moving = Moving(int_data(table), int_data(indices), int_data(result), missing)
+    with cython.nogil:
+        sweep(_take, cython.address(moving), size, slices_for(size))
+    return result
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _take(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Moving], arguments)[0]
+    for place in range(part.start, part.stop):
+        own.target[place] = own.source[own.indices[place]] if own.indices[place] >= 0 else own.missing
+
+
+def put(target: Indices, places: Indices, values: Indices) -> None:
+    """`target[places] = values`, where no place repeats."""
+    size: Edge = len(places)
+    values, places = np.ascontiguousarray(values, np.int32), np.ascontiguousarray(places, np.int32)
+    moving = Moving(int_data(values), int_data(places), int_data(target), 0)
+    with cython.nogil:
+        sweep(_put, cython.address(moving), size, slices_for(size))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _put(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Moving], arguments)[0]
+    for index in range(part.start, part.stop):
+        own.target[own.indices[index]] = own.source[index]
+
+
+def placed(values: Indices, places: Indices) -> Indices:
+    """The array that has each value at its place."""
+    result = np.empty(len(values), np.int32)
+    put(result, places, values)
+    return result
+
+
+def hashed(values: Indices, seed: Seed, bound: cython.int) -> Indices:
+    """For each value a number below `bound`, which looks random and depends on the value and the seed alone."""
+    size: Edge = len(values)
+    result = np.empty(size, np.int32)
+    hashing = Hashing(int_data(values), int_data(result), scramble(seed), bound)
+    with cython.nogil:
+        sweep(_hash, cython.address(hashing), size, slices_for(size))
+    return result
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _hash(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Hashing], arguments)[0]
+    for index in range(part.start, part.stop):
+        own.drawn[index] = ((scramble(own.seed + own.values[index]) >> 32) * own.bound) >> 32
+
+
+def offsets_of(lengths: Indices) -> NDArray[np.int64]:
+    """Where each of some rows starts, followed by the last one's end."""
+    size: Edge = len(lengths)
+    offsets, summing = np.empty(size + 1, np.int64), cython.declare(Summing)
+    summing.lengths, summing.offsets = int_data(lengths), long_data(offsets)
+    with cython.nogil:
+        slices = slices_for(size)
+        sweep(_sum, cython.address(summing), size, slices)
+        summing.offsets[size] = add_up(summing.starts, slices)
+        sweep(_accumulate, cython.address(summing), size, slices)
+    return offsets
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _sum(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Summing], arguments)
+    total: Edge = 0
+    for index in range(part.start, part.stop):
+        total += own.lengths[index]
+    own.starts[part.index] = total
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _accumulate(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Summing], arguments)
+    total: Edge = own.starts[part.index]
+    for index in range(part.start, part.stop):
+        own.offsets[index], total = total, total + own.lengths[index]
+
+
+def add_up(starts: Longs, slices: cython.int) -> cython.longlong:
+    """Turn each slice's amount into its start, and return the total, which follows them."""
+    total: Edge = 0
+    for index in range(slices):
+        starts[index], total = total, total + starts[index]
+    starts[slices] = total
+    return total
+
+
+def close_gaps(stretches: cython.pointer[Stretches], entries: Ints) -> cython.longlong:
+    """Move the stretches' entries together, and return their number."""
+    filled: Edge = 0
+    for index in range(stretches.count):
+        start, length = stretches.starts[index], stretches.ends[index] - stretches.starts[index]
+        if start > filled:
+            memmove(entries + filled, entries + start, length * cython.sizeof(cython.int))
+        filled += length
+    return filled
