@@ -14,7 +14,8 @@ from pnd.dissection.kernel.subproblem import Context, Outcome
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import by_stage
 from pnd.dissection.tasks.pipeline import improvement_task, pipeline_task
-from pnd.graph.build.rows import DROPPED, Rows, closed_graph, rows_of
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import DROPPED, Rows, rows_of
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped
 from pnd.graph.containers.passes import taken

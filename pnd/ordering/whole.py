@@ -6,7 +6,8 @@ import numpy as np
 
 from pnd.dissection.kernel.subproblem import Outcome
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
-from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import Rows, rows_of
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.passes import placed, taken
 from pnd.ordering.contest import Entry

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import Rows, rows_of
 from pnd.graph.containers.grouping import grouped
 from pnd.graph.containers.passes import placed, taken
 from pnd.scheduler.team import MASTER, Team

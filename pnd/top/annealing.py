@@ -9,7 +9,8 @@ import numpy as np
 
 from pnd.dissection.kernel.calls import root_context
 from pnd.dissection.settings.plan import Objective, Plan, Round
-from pnd.graph.build.rows import DROPPED, closed_graph
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import DROPPED
 from pnd.graph.containers.grouping import grouped
 from pnd.graph.containers.passes import taken
 from pnd.spread.block import BLOCKED, Block

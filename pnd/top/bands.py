@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.dissection.settings.plan import Top
-from pnd.graph.build.rows import DROPPED, closed_graph
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import DROPPED
 from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import put, taken
-from pnd.spread.block import Block
+from pnd.spread.block import BLOCKED, FAR, Block
 from pnd.spread.gathering import GatheredRows, Gathering
 from pnd.spread.routes import Bounds, Indices
 from pnd.spread.searches import highest_around
@@ -24,32 +25,33 @@ FLOW_SHARE = 0.6
 class _Tile(NamedTuple):
     group: int
     share: float  # of its band
-    layers: int
+    width: int
     flows: int
 
 
 def refine_cuts(block: Block, groups: Indices, cuts: Cuts, is_open: Indices, settings: Top) -> list[Weights]:
     """Turn `cuts.sides` into those of separators, in the subgraphs that are open, and return their weights."""
-    weights, counts = cuts.weights.astype(np.int64), cuts.tiles * is_open
-    for turn in range(max(settings.rounds, 2) if counts.max() > 1 else 1):
+    # One member holds a whole tile. Where that would be large, narrower ones follow the separator as it moves.
+    widths = np.minimum(cuts.widths, np.maximum(settings.most_band * cuts.tiles // (cuts.edges + 1), settings.least_width))
+    flows = np.where(cuts.tiles > 1, 1, settings.rounds)
+    turns = is_open * np.maximum(cuts.widths // widths * settings.rounds // flows, 1 + (cuts.tiles > 1))
+    weights = cuts.weights.astype(np.int64)
+    for turn in range(turns.max()):
+        counts, changes = cuts.tiles * (turns > turn), np.zeros_like(weights)
         tiles = [
-            _Tile(group, 1 / count, max(round(FLOW_SHARE * cuts.widths[group]), 1), 1 if count > 1 else settings.rounds)
-            for group, count in enumerate(counts.tolist())
-            for _ in range(count)
+            _Tile(group, 1 / counts[group], widths[group], flows[group])
+            for group in np.repeat(np.arange(len(counts)), counts)
         ]
-        changes = np.zeros_like(weights)
         tile_of = cuts.tile_of(counts, turn)
-        members, starts = grouped(tile_of, len(tiles))
+        members, _ = grouped(tile_of, len(tiles))
         if turn == 0:
             changes[:, SEPARATOR] = _cover_cuts(block, groups, cuts, members)
             changes[:, BLACK] -= changes[:, SEPARATOR]
-        if counts.max() > 1:
-            members, starts = _without_seams(block, tile_of, members, starts)
-        del tile_of
-        gathering = Gathering(block, members, starts, [index % block.team.size for index in range(len(tiles))])
+        gathering = _gathering(block, tiles, tile_of, members, cuts.sides)
+        del tile_of, members
         for tile, change in _refine_tiles(block, gathering, tiles, cuts.sides, weights, settings):
             changes[tile.group] += change
-        weights, counts = weights + block.team.totals(changes), counts * (counts > 1)
+        weights += block.team.totals(changes)
     return [Weights(*own) for own in weights.tolist()]
 
 
@@ -61,10 +63,17 @@ def _cover_cuts(block: Block, groups: Indices, cuts: Cuts, members: Indices) -> 
     return np.bincount(groups[covers], block.weights[covers], len(cuts.edges)).astype(np.int32)
 
 
-def _without_seams(block: Block, tile_of: Indices, members: Indices, starts: Bounds) -> tuple[Indices, Bounds]:
-    """Of two neighbours in different tiles, only one may move."""
-    is_inside = highest_around(block.rows, members, block.ghosted(tile_of)) <= taken(tile_of, members)
-    return members[is_inside], starts - np.searchsorted(np.flatnonzero(~is_inside), starts)
+def _gathering(block: Block, tiles: list[_Tile], tile_of: Indices, members: Indices, sides: Indices) -> Gathering:
+    """Of the members within their tiles' widths of a separator. Of two neighbours in different tiles, one stays out."""
+    widths, tile_of = np.array([tile.width for tile in tiles], np.int32), block.ghosted(tile_of)
+    keys, sources = taken(np.full_like(widths, FAR), tile_of, BLOCKED), members[taken(sides, members) == SEPARATOR]
+    keys[sources] = 0
+    block.search([(keys, sources)], 1, int(widths.max()))
+    members = members[taken(keys, members) <= taken(widths, taken(tile_of, members))]
+    if any(tile.share < 1 for tile in tiles):
+        members = members[highest_around(block.rows, members, tile_of) <= taken(tile_of, members)]
+    starts = np.searchsorted(taken(tile_of, members), np.arange(len(tiles) + 1, dtype=np.int32))
+    return Gathering(block, members, starts, [index % block.team.size for index in range(len(tiles))])
 
 
 def _refine_tiles(
@@ -98,7 +107,7 @@ def _refine(
     shares = tile.share * np.array([totals[BLACK] + totals[SEPARATOR], totals[WHITE]])
     band.weights[len(numbers) :] = np.maximum(shares - [before[BLACK] + before[SEPARATOR], before[WHITE]], 1)[outer]
     refined = np.concatenate([sides, outer], dtype=np.uint8, casting="unsafe")
-    refine_band(band, refined, len(outer), (tile.layers, tile.flows), settings, cancel)
+    refine_band(band, refined, len(outer), (max(round(FLOW_SHARE * tile.width), 1), tile.flows), settings, cancel)
     if np.any(refined[len(numbers) :] != outer):
         # The rest of a side is not here to be moved, so the cut stays as it was.
         return sides, np.zeros(3, np.int64)

@@ -32,8 +32,8 @@ class Cuts(NamedTuple):
 
     sides: Indices  # of the block's vertices; -1 outside the subgraphs
     weights: Indices  # a row of black, white and 0 for each subgraph
-    edges: list[int]  # how many each cut has
-    widths: list[int]  # of their bands,
+    edges: Indices  # how many each cut has
+    widths: Indices  # of their bands,
     tiles: Indices  # and how many tiles those have
     pieces: Indices  # of the block's vertices
     groups: Indices  # for each of the block's pieces its subgraph,
@@ -93,8 +93,8 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
     sums = np.bincount(3 * groups + sides, weights, 3 * len(nodes)).astype(np.int32).reshape(-1, 3)
     first = sum(map(len, tables[: team.rank]))
     own, tiles = slice(first, first + len(own_table)), np.array([tiling.count for tiling in tilings], np.int32)
-    edges = [cut.edges for cut in cuts]
-    return Cuts(taken(sides[own], own_pieces), sums, edges, list(widths), tiles, own_pieces, groups[own], halves[own])
+    edges = np.array([cut.edges for cut in cuts])
+    return Cuts(taken(sides[own], own_pieces), sums, edges, np.array(widths), tiles, own_pieces, groups[own], halves[own])
 
 
 def _attempts(node: Node, settings: Top, has_hubs: bool) -> range:

@@ -9,7 +9,8 @@ import numpy as np
 
 from pnd.dissection.settings.plan import Multisection, Plan, Top
 from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
-from pnd.graph.build.rows import Rows, closed_graph, rows_of
+from pnd.graph.build.closing import closed_graph
+from pnd.graph.build.rows import Rows, rows_of
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import taken

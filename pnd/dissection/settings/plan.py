@@ -173,6 +173,8 @@ class Top:
     width: float = 4
     reach: float = 0.6
     wide_size: int = 0  # a smaller graph's bands are wider by half. In a larger one, they would be the critical path
+    most_band: int = 150_000  # a tile's width times its cut edges, which bounds the memory of the rank that gets it,
+    least_width: int = 3  # though a narrower band than this would smooth nothing
     tiles: int = 16  # at most so many for the bands of a level
     rounds: int = 1  # of flows on it
     rotations: float = 8e6  # the master's steps, for all the separators

@@ -118,7 +118,7 @@ BEST = Plan(
     Multisection(0.03, 0.12),
     TALL.greedy,
     Improving(rotations=40, sketch_share=0.01, moves=550),
-    top=Top(cuts=12, width=6, reach=1.2, rounds=4, least_volume=600_000, rotations=5e7, tall=inf),
+    top=Top(cuts=12, width=6, reach=1.2, least_width=6, rounds=4, least_volume=600_000, rotations=5e7, tall=inf),
     lowest_volume=inf,
 )
 # Where height is free, the tree takes more rounds to settle. The greedy candidates are left to its rival.

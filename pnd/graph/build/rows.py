@@ -1,4 +1,4 @@
-"""Copying rows: out of a block, into a graph of their own, from and from loose entries."""
+"""Copying rows: out of a block, and from loose entries."""
 
 from typing import NamedTuple
 
@@ -6,31 +6,22 @@ import cython
 import numpy as np
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.pnd.graph.build.rows import Copying
-from cython.cimports.pnd.graph.containers.grouping import close_numbering, mark, new_numbering, number_of
 from cython.cimports.pnd.graph.containers.passes import add_up, close_gaps
 from cython.cimports.pnd.graph.containers.prefetch import prefetch
-from cython.cimports.pnd.graph.containers.types import Csr, Edge, GraphView, Ints, Longs, Vertex
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Vertex
 from cython.cimports.pnd.graph.containers.view import (
-    empty_graph,
-    int_array,
     int_data,
     long_data,
     optional_data,
-    trimmed_graph,
 )
-from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.scheduler.crew import Slice, slice_of, slices_for, sweep
 from numpy.typing import NDArray
-
-from pnd.graph.containers.csr import Graph
 
 Indices = NDArray[np.int32]
 
 # The name of a neighbour that is left out of a copied row.
 DROPPED = -(2**31)
 _DROPPED = cython.declare(cython.int, DROPPED)
-# A table of so many recent entries spares the sort most of the repeats.
-RECENT = cython.declare(cython.int, 1024)
 # Longer rows are not sorted by insertion.
 SHORT_ROW = cython.declare(cython.int, 48)
 
@@ -110,97 +101,6 @@ def close_rows(copying: cython.pointer[Copying], rows: cython.longlong) -> cytho
         for row in range(part.start, part.stop if gap else 0):
             copying.ends[row] -= gap
     return close_gaps(stretches, copying.copied)
-
-
-def closed_graph(
-    vertices: NDArray[np.int32], rows: Rows, weights: NDArray[np.int32]
-) -> tuple[Graph, NDArray[np.int32]]:
-    """The graph of some rows, in which each negative entry is a further vertex; and those entries' complements.
-
-    `vertices` names the rows, in rising order. The further vertices weigh 1, and come last, sorted by name.
-    """
-    work: Workspace = Workspace()
-    size: Vertex = len(vertices)
-    outer, links = _outer_of(rows.entries)
-    graph = cython.declare(Csr)
-    room = empty_graph(cython.address(graph), size + len(outer), len(rows.entries) + links)
-    graph.size = size + len(outer)
-    room[2][:size], room[2][size:] = weights, 1
-    vertex, offsets, entries, names = (
-        int_data(vertices),
-        long_data(rows.offsets),
-        int_data(rows.entries),
-        int_data(outer),
-    )
-    inner = new_numbering(work, vertex[0], vertex[size - 1])
-    with cython.nogil:
-        for row in range(size):
-            mark(inner, vertex[row])
-        close_numbering(inner)
-        latest = work.filled(graph.size - size, -1) - size
-        filled: Edge = 0
-        for row in range(size):
-            for edge in range(offsets[row], offsets[row + 1]):
-                if entries[edge] >= 0:
-                    graph.neighbors[filled] = number_of(inner, entries[edge])
-                    filled += 1
-                    continue
-                place = graph.neighbors[filled] = size + _place_of(~entries[edge], names, graph.size - size)
-                filled += latest[place] != row
-                latest[place] = row
-            graph.offsets[row + 1] = filled
-        _add_outer_rows(work, cython.address(graph), size)
-    return trimmed_graph(cython.address(graph), room), outer
-
-
-@cython.cfunc
-def _outer_of(entries: Indices) -> tuple[Indices, int]:
-    """The distinct complements of the negative entries, and how many such entries there are."""
-    work: Workspace = Workspace()
-    size: Edge = len(entries)
-    entry, recent, found = int_data(entries), work.filled(RECENT, 0), work.ints(size)
-    count: Edge = 0
-    links: Edge = 0
-    with cython.nogil:
-        for edge in range(size):
-            if entry[edge] < 0:
-                slot, found[count] = recent + (entry[edge] & (RECENT - 1)), ~entry[edge]
-                count, links, slot[0] = count + (slot[0] != entry[edge]), links + 1, entry[edge]
-    return np.unique(int_array(found, count)), links
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _place_of(name: Vertex, names: Ints, count: Vertex) -> Vertex:
-    place: Vertex = 0
-    while count > 1:
-        place += (count >> 1) * (names[place + (count >> 1)] <= name)
-        count -= count >> 1
-    return place
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1, check=False)
-def _add_outer_rows(work: Workspace, graph: GraphView, inner: Vertex) -> cython.int:
-    lengths = work.filled(graph.size - inner, 0)
-    for edge in range(graph.offsets[inner]):
-        if graph.neighbors[edge] >= inner:
-            lengths[graph.neighbors[edge] - inner] += 1
-    # Until its row is full, the offset after a vertex is where its next entry goes.
-    start: Edge = graph.offsets[inner]
-    for vertex in range(inner, graph.size):
-        graph.offsets[vertex + 1] = start
-        start += lengths[vertex - inner]
-    for row in range(inner):
-        for edge in range(graph.offsets[row], graph.offsets[row + 1]):
-            if graph.neighbors[edge] >= inner:
-                end = graph.offsets + graph.neighbors[edge] + 1
-                graph.neighbors[end[0]] = row
-                end[0] += 1
-    return 0
 
 
 def sorted_rows(pieces: list[tuple[NDArray[np.int32], NDArray[np.int32]]], start: Vertex, size: Vertex) -> Rows:
