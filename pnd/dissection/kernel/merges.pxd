@@ -40,6 +40,8 @@ cdef struct Merge:
     int shares  # the first of a list
     Weight pivots  # for a domain, its height
     Weight boundary  # the rest of its front
+    int domains  # of its subtree, when the epoch began,
+    bint is_upper  # and whether those were many
     double cost
     double growth  # these two stand for the pivots and the subtree's height in `rotations`
     double soft

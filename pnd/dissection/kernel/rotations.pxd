@@ -2,7 +2,7 @@ from libc.string cimport memcpy
 
 from pnd.dissection.kernel.context cimport ObjectiveData
 from pnd.dissection.kernel.merges cimport MergeTree, Multisector
-from pnd.graph.containers.types cimport Ints
+from pnd.graph.containers.types cimport Doubles, Ints, Seed
 from pnd.graph.containers.workspace cimport Workspace
 
 
@@ -22,6 +22,14 @@ cdef struct Annealer:
     double price  # of doubling that, as a cost
     double cost  # of the whole, when the price was set
     double heat
+    Seed state
+    int sweeps
+    int first  # of this epoch,
+    int last  # and that of the next
+    bint is_upper  # only the upper merges rotate
+    int count  # of the subtrees below those,
+    Ints tiers  # their roots,
+    Doubles above  # and the products of their ancestors' growths
 
 
 # The C library's own may round differently on another processor.

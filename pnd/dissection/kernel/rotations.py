@@ -19,7 +19,8 @@ from cython.cimports.pnd.dissection.kernel.merges import (
     unite_borders,
 )
 from cython.cimports.pnd.dissection.kernel.rotations import Annealer, Goal, binary_logarithm, power_of_two
-from cython.cimports.pnd.graph.containers.random import random_bits
+from cython.cimports.pnd.graph.containers.random import branch_seed, next_bits, random_bits
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from cython.cimports.pnd.graph.containers.types import Ints, Seed, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
@@ -38,8 +39,11 @@ MOST_SWEEPS = cython.declare(cython.int, 3000)
 HEAT = cython.declare(cython.double, 0.06)
 # In the soft height, a path counts half for every such part of the height that it falls short of the longest.
 SHARPNESS = cython.declare(cython.double, 60)
-# The price of height is set anew after this many sweeps.
-SWEEPS_AT_ONE_PRICE = cython.declare(cython.int, 8)
+# The price of height is set anew in each of so many epochs, which have at least so many sweeps.
+EPOCHS = cython.declare(cython.int, 24)
+LEAST_EPOCH = cython.declare(cython.int, 8)
+# A merge with more than this share of the domains below it is an upper one.
+LOWER_SHARE = cython.declare(cython.double, 0.12)
 # The heat falls evenly, and is 0 after this share of the sweeps.
 WARM_SHARE = cython.declare(cython.double, 0.9)
 # The sweeps recurse. With more domains, they might run out of stack.
@@ -60,15 +64,76 @@ def anneal(
         return False
     annealer = cython.declare(Annealer)
     annealer.tree, annealer.objective = tree, goal.objective
-    for sweep in range(sweeps):
+    annealer.state, annealer.sweeps, annealer.tiers = random_bits(work), sweeps, work.ints(tree.domains)
+    annealer.above = work.doubles(tree.domains)
+    length: cython.int = max(sweeps // EPOCHS, LEAST_EPOCH)
+    for epoch in range((sweeps + length - 1) // length):
         work.poll()
-        if sweep % SWEEPS_AT_ONE_PRICE == 0:
-            _set_price(cython.address(annealer), goal)
-        annealer.soft, annealer.heat = tree.merges[tree.root].soft, HEAT * max(1 - sweep / (WARM_SHARE * sweeps), 0)
-        _sweep(work, cython.address(annealer), tree.merges + tree.root, 1)
+        annealer.first, annealer.last = epoch * length, min((epoch + 1) * length, sweeps)
+        _set_price(cython.address(annealer), goal)
+        _anneal_epoch(cython.address(annealer))
     fill_stages(work, tree, multisector.size, stages)
     work.release(top)
     return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _anneal_epoch(annealer: cython.pointer[Annealer]) -> cython.int:
+    """A rotation changes nothing outside its subtree. So the small ones go side by side, and then those above them."""
+    tree, root = annealer.tree, annealer.tree.merges + annealer.tree.root
+    annealer.count, annealer.soft = 0, root.soft
+    _list_tiers(annealer, root, 1)
+    steps: cython.longlong = (annealer.last - annealer.first) * (tree.share_count + STEPS_OF_A_ROTATION * tree.domains)
+    sweep(_anneal_subtrees, annealer, annealer.count, min(slices_for(steps), max(annealer.count, 1)))
+    annealer.soft, annealer.is_upper = _soften(tree, root), True
+    _cool(annealer, root, 1)
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_tiers(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double) -> cython.void:
+    for side in range(2):
+        child = annealer.tree.merges + merge.children[side]
+        if child.is_upper:
+            _list_tiers(annealer, child, above * merge.growth)
+        elif child.children[0] != NONE:
+            annealer.tiers[annealer.count], annealer.above[annealer.count] = merge.children[side], above * merge.growth
+            annealer.count += 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _anneal_subtrees(arguments: cython.p_void, part: Slice) -> cython.void:
+    shared = cython.cast(cython.pointer[Annealer], arguments)
+    for index in range(part.start, part.stop):
+        own = cython.declare(Annealer, shared[0])
+        own.state, own.is_upper = branch_seed(shared.state, index), False
+        _cool(cython.address(own), own.tree.merges + own.tiers[index], own.above[index])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _soften(tree: MergeTree, merge: cython.pointer[Merge]) -> cython.double:
+    """Bring the upper merges' soft heights up to date."""
+    if merge.is_upper:
+        first = _soften(tree, tree.merges + merge.children[0])
+        merge.soft = merge.growth * (first + _soften(tree, tree.merges + merge.children[1]))
+    return merge.soft
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _cool(annealer: cython.pointer[Annealer], root: cython.pointer[Merge], above: cython.double) -> cython.void:
+    for number in range(annealer.first, annealer.last):
+        annealer.heat = HEAT * max(1 - number / (WARM_SHARE * annealer.sweeps), 0)
+        _sweep(annealer, root, above)
 
 
 @cython.cfunc
@@ -101,12 +166,15 @@ def _height(tree: MergeTree, merge: cython.pointer[Merge]) -> Weight:
 def _measure(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge]) -> cython.double:
     """Add up a subtree's cost, and return its soft height."""
     merge.soft = merge.growth = power_of_two(annealer.rate * merge.pivots)
+    merge.domains, merge.is_upper = 1, False
     if merge.children[0] != NONE:
         merges = annealer.tree.merges
         merge.cost = front_cost(annealer.objective, merge.boundary + merge.pivots, merge.pivots)
         annealer.cost += merge.cost
         first = _measure(annealer, merges + merge.children[0])
         merge.soft *= first + _measure(annealer, merges + merge.children[1])
+        merge.domains = merges[merge.children[0]].domains + merges[merge.children[1]].domains
+        merge.is_upper = merge.domains > LOWER_SHARE * annealer.tree.domains
     return merge.soft
 
 
@@ -114,15 +182,15 @@ def _measure(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge]) -
 @cython.nogil
 @cython.exceptval(check=False)
 def _sweep(
-    work: Workspace, annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double
+    annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double
 ) -> cython.void:
     """Try one rotation at each merge, from the bottom up. `above` is the product of the ancestors' growths."""
     merges, domains = annealer.tree.merges, annealer.tree.domains
     for side in range(2):
-        if merge.children[side] >= domains:
-            _sweep(work, annealer, merges + merge.children[side], above * merge.growth)
+        if merge.children[side] >= domains and (merges[merge.children[side]].is_upper or not annealer.is_upper):
+            _sweep(annealer, merges + merge.children[side], above * merge.growth)
     merge.soft = merge.growth * (merges[merge.children[0]].soft + merges[merge.children[1]].soft)
-    bits = random_bits(work)
+    bits = next_bits(cython.address(annealer.state))
     side = bits & 1
     if merge.children[side] < domains:
         side = 1 - side
@@ -157,6 +225,7 @@ def _try_rotation(
     loss = new_lower.cost + new_upper.cost - before + annealer.price * binary_logarithm(soft / annealer.soft)
     if loss > annealer.heat * before * (32 - binary_logarithm((bits >> 32) + 1)):
         return
+    new_lower.is_upper |= third.is_upper
     annealer.soft, lower[0], upper[0] = soft, new_lower, new_upper
     upper.children[1 - side], lower.children[moved] = lower.children[moved], upper.children[1 - side]
     _move_shares(tree, upper, lower, second, third)

@@ -6,4 +6,6 @@ from pnd.graph.containers.types cimport GraphView
 from pnd.graph.containers.workspace cimport Workspace
 
 cdef int anneal_sketch(Workspace work, GraphView graph, Sketch sketch, Goal goal, bint cuts) except -1 nogil
-cdef int anneal_tier(Workspace work, GraphView graph, FrontTree tree, Goal goal, Schedule schedule, int cut) except -1 nogil
+cdef int anneal_separator(
+    Workspace work, GraphView graph, FrontTree tree, int own, Goal goal, Schedule schedule, bint cuts
+) except -1 nogil

@@ -1,11 +1,10 @@
-"""Annealing a sketch from the top down, a tier of separators at a time.
+"""Annealing a sketch from the top down, a separator at a time. Annealing several together gains no more.
 
-A move changes nothing outside its separator's subtree. So below a tier, the subtrees are annealed side by side.
+A move changes nothing outside its separator's subtree. So the subtrees below it are annealed side by side.
 """
 
 import cython
 from cython.cimports.pnd.dissection.kernel.fronts import (
-    HALO,
     ROOT,
     FrontTree,
     count_boundaries,
@@ -20,12 +19,9 @@ from cython.cimports.pnd.dissection.kernel.sketch import UNCOUNTED, Sketch, node
 from cython.cimports.pnd.graph.containers.types import GraphView
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 
-# A tier has the separators with more than this share of the weight below them. One tier for all gains no more.
-TIER_SHARE = cython.declare(cython.double, 0.2)
-
 
 def anneal_sketch(work: Workspace, graph: GraphView, sketch: Sketch, goal: Goal, cuts: cython.bint) -> cython.int:
-    """Spend the root's effort on its tier, less the shares that it leaves to the roots of the tiers below."""
+    """Spend the root's effort on its separator, less the shares that it leaves to its children."""
     top, root = work.top, nodes_of(sketch, graph.size)
     tree = new_front_tree(work, root, sketch, graph.size, graph.halo)
     count_pivots(graph, tree)
@@ -34,13 +30,12 @@ def anneal_sketch(work: Workspace, graph: GraphView, sketch: Sketch, goal: Goal,
     fit_domains(tree, goal.objective)
     set_prices(tree, goal)
     schedule = Schedule(root.effort, root.heat)
-    for number in range(ROOT + 1, tree.count if root.effort > 0 else 0):
-        front, node = tree.fronts + number, tree.nodes + number
-        front.rests = front.mass < TIER_SHARE * graph.total
-        if front.rests and not tree.fronts[front.parent].rests and front.stake > 0:
-            node.effort, node.heat = root.effort * front.stake / tree.fronts[ROOT].stake, root.heat
+    for child in range(ROOT + 1, tree.count if root.effort > 0 else 0):
+        if tree.fronts[child].parent == ROOT and tree.fronts[child].stake > 0:
+            node = tree.nodes + child
+            node.effort, node.heat = root.effort * tree.fronts[child].stake / tree.fronts[ROOT].stake, root.heat
             schedule.effort -= node.effort
-    anneal_tier(work, graph, tree, goal, schedule, ROOT if cuts else HALO)
+    anneal_separator(work, graph, tree, ROOT, goal, schedule, cuts)
     for vertex in range(graph.size):
         sketch[vertex] = tree.front_of[vertex] - ROOT
     for number in range(ROOT, tree.count):
@@ -49,12 +44,15 @@ def anneal_sketch(work: Workspace, graph: GraphView, sketch: Sketch, goal: Goal,
     return 0
 
 
-def anneal_tier(
-    work: Workspace, graph: GraphView, tree: FrontTree, goal: Goal, schedule: Schedule, cut: cython.int
+def anneal_separator(
+    work: Workspace, graph: GraphView, tree: FrontTree, own: cython.int, goal: Goal, schedule: Schedule, cuts: cython.bint
 ) -> cython.int:
-    """Move the separator `cut` by a flow, unless that is HALO. Then anneal those that do not rest. Prices are set."""
-    if cut != HALO:
-        recut(work, graph, tree, cut)
-    if schedule.effort > 0:
+    """Move one separator by a flow, if it `cuts`, and then by vertices. The prices are set."""
+    if cuts:
+        recut(work, graph, tree, own)
+    # With less effort, listing the separator's vertices would use it up.
+    if schedule.effort > graph.size:
+        for number in range(tree.count):
+            tree.fronts[number].rests = number != own
         anneal_vertices(work, graph, tree, goal, schedule)
     return 0

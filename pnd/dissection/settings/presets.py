@@ -93,7 +93,6 @@ DEFAULT = Plan(
     # On quadratic elements, the wide bands and the lower shares each save 2% of the operations. Without
     # those shares, a tree of scenarios can be twice as tall.
     top=Top(least_patches=5000, strictness=1.2, tolerance=0.2, wide_size=300_000, share_scale=0.3),
-    lowest_volume=2_500_000,
 )
 # Programs order thousands of graphs up to these sizes. The default would take twice the time, for no fewer operations.
 TINY_SIZE, SMALL_SIZE = 1200, 5000
@@ -103,14 +102,16 @@ TINY = replace(
     choosing=Choosing(),
     multisection=Multisection(),
     improving=Improving(),
+    lowest_volume=inf,
 )
 SMALL = replace(
     TINY,
     splitting=Splitting(_SMALL_ATTEMPTS, leaf_size=110, gives_up_fat=True),
     improving=Improving(rotations=7, sketch_share=0.3, least_work=inf),
+    lowest_volume=0,
 )
 # With height for free, a thin subtree is best eliminated from its ends, which rotations seldom arrive at.
-TALL = replace(DEFAULT, multisection=Multisection(0.03), greedy=Greedy(gap=1.05, goes_first=True))
+TALL = replace(DEFAULT, multisection=Multisection(0.03), greedy=Greedy(gap=1.05, goes_first=True), lowest_volume=2_500_000)
 BEST = Plan(
     Reducing(("peel-leaves-first",)),
     Splitting(_BEST_ATTEMPTS, leaf_size=40, leaf_to_height=0.05),

@@ -15,9 +15,13 @@ cdef inline Seed branch_seed(Seed seed, Seed branch) noexcept nogil:
     return scramble(scramble(seed) + (branch + 1) * 0x9E3779B97F4A7C15ULL)
 
 
+cdef inline Seed next_bits(Seed* state) noexcept nogil:
+    state[0] += 0x9E3779B97F4A7C15ULL
+    return scramble(state[0])
+
+
 cdef inline Seed random_bits(Workspace work) noexcept nogil:
-    work.state += 0x9E3779B97F4A7C15ULL
-    return scramble(work.state)
+    return next_bits(&work.state)
 
 
 cdef inline int random_below(Workspace work, int bound) noexcept nogil:

@@ -11,7 +11,7 @@ from cython.cimports.pnd.dissection.kernel.moves import Schedule
 from cython.cimports.pnd.dissection.kernel.prices import fit_domains, set_prices
 from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.sketch import SketchNode, expected_height
-from cython.cimports.pnd.dissection.kernel.tiers import anneal_tier
+from cython.cimports.pnd.dissection.kernel.tiers import anneal_separator
 from cython.cimports.pnd.graph.containers.types import Csr, Seed
 from cython.cimports.pnd.graph.containers.view import int_data, long_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
@@ -75,9 +75,7 @@ def anneal_band(
     goal, own = _goal_of(fronts.objective), cython.declare(cython.int, band.node + ROOT)
     _price(tree, fronts)
     with cython.nogil:
-        for number in range(tree.count):
-            tree.fronts[number].rests = number != own
-        anneal_tier(work, graph, tree, goal, Schedule(effort, heat), own)
+        anneal_separator(work, graph, tree, own, goal, Schedule(effort, heat), True)
     moved = np.empty(band.movable, np.int32)
     target = int_data(moved)
     for vertex in range(tree.movable):
