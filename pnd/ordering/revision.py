@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pnd.dissection.kernel.calls import Calls, root_context
-from pnd.dissection.kernel.repair import LATER, NEW, Repair, postordered_tree
+from pnd.dissection.kernel.repair import LATER, NEW, Repair
 from pnd.dissection.kernel.subproblem import Context, Outcome
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import by_stage
@@ -25,7 +25,7 @@ from pnd.problem.problem import Problem
 from pnd.spread.pivots import Order, pivots_in
 from pnd.spread.routes import Indices, where
 from pnd.tree.choices import Choices
-from pnd.tree.columns import EliminationTree, elimination_tree
+from pnd.tree.columns import EliminationTree, elimination_tree, postordered_tree
 from pnd.tree.halo import tree_under_halo, with_halo
 from pnd.tree.insertion import inserted
 from pnd.tree.permutation import inverse

@@ -12,7 +12,7 @@ from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import put, taken
 from pnd.spread.block import BLOCKED, FAR, Block
 from pnd.spread.gathering import GatheredRows, Gathering
-from pnd.spread.routes import Bounds, Indices
+from pnd.spread.routes import Indices
 from pnd.spread.searches import highest_around
 from pnd.top.cuts import Cuts
 from pnd.top.kernel.separators import Weights, refine_band
@@ -32,7 +32,9 @@ class _Tile(NamedTuple):
 def refine_cuts(block: Block, groups: Indices, cuts: Cuts, is_open: Indices, settings: Top) -> list[Weights]:
     """Turn `cuts.sides` into those of separators, in the subgraphs that are open, and return their weights."""
     # One member holds a whole tile. Where that would be large, narrower ones follow the separator as it moves.
-    widths = np.minimum(cuts.widths, np.maximum(settings.most_band * cuts.tiles // (cuts.edges + 1), settings.least_width))
+    widths = np.minimum(
+        cuts.widths, np.maximum(settings.most_band * cuts.tiles // (cuts.edges + 1), settings.least_width)
+    )
     flows = np.where(cuts.tiles > 1, 1, settings.rounds)
     turns = is_open * np.maximum(cuts.widths // widths * settings.rounds // flows, 1 + (cuts.tiles > 1))
     weights = cuts.weights.astype(np.int64)

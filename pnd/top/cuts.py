@@ -94,7 +94,9 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
     first = sum(map(len, tables[: team.rank]))
     own, tiles = slice(first, first + len(own_table)), np.array([tiling.count for tiling in tilings], np.int32)
     edges = np.array([cut.edges for cut in cuts])
-    return Cuts(taken(sides[own], own_pieces), sums, edges, np.array(widths), tiles, own_pieces, groups[own], halves[own])
+    return Cuts(
+        taken(sides[own], own_pieces), sums, edges, np.array(widths), tiles, own_pieces, groups[own], halves[own]
+    )
 
 
 def _attempts(node: Node, settings: Top, has_hubs: bool) -> range:

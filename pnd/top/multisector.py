@@ -129,7 +129,8 @@ class _TopMultisector:
         """The pivots of all that arrived, and those of the domains."""
         stages = self._depths.max(initial=0) - self._depths
         if keeps_depths and stages.any():
-            pivots, _ = self._measured(self._by_stages(stages, may_fill=True))
+            order = self._by_stages(stages, may_fill=True)
+            pivots, _ = self._measured(order, tree_under_halo(self._graph, order, self._cancel))
         else:
             candidates = [self._candidate(stages)]
             if (annealed := self._annealed(*candidates[0])) is not None:
@@ -140,7 +141,7 @@ class _TopMultisector:
         return members, Pivots(*(column[: self._count] for column in pivots))
 
     def _candidate(self, stages: Indices) -> tuple[Pivots, Cost]:
-        return self._measured(postordered_under_halo(self._graph, self._by_stages(stages), False, self._cancel))
+        return self._measured(*postordered_under_halo(self._graph, self._by_stages(stages), False, self._cancel))
 
     def _by_stages(self, stages: Indices, may_fill: bool = False) -> Indices:
         graph, score = self._under_halo, score_named(self._plan.choosing.multisector_score)
@@ -153,8 +154,7 @@ class _TopMultisector:
             return order_by_stages(graph, score, stages, self._cancel)
         return np.ascontiguousarray(greedy_steps(graph, score, stages, self._cancel)[:, 0])
 
-    def _measured(self, order: Indices) -> tuple[Pivots, Cost]:
-        tree = tree_under_halo(self._graph, order, self._cancel)
+    def _measured(self, order: Indices, tree: EliminationTree) -> tuple[Pivots, Cost]:
         own = EliminationTree(tree.parent, tree.counts, tree.weights * (order >= self._count))
         return pivots_in(order, tree, self._start.rows), climb(own, self._start.selected(order))
 

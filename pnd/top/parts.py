@@ -21,7 +21,7 @@ from pnd.spread.pivots import Pivots, starts_of
 from pnd.spread.routes import Indices, Route, where
 from pnd.top.nodes import Node, TopSketch
 from pnd.tree.choices import Choices
-from pnd.tree.columns import EliminationTree
+from pnd.tree.columns import EliminationTree, selected
 from pnd.tree.cost import Cost
 from pnd.tree.halo import with_halo
 from pnd.tree.subtrees import Subtrees, bare, climb
@@ -155,9 +155,7 @@ def _open_depths(tree: EliminationTree, share: float) -> Indices:
 
 def _selected(order: Indices, tree: EliminationTree, nodes: Indices) -> tuple[Indices, EliminationTree]:
     """Some whole subtrees, with their nodes in another post-order."""
-    places = np.full(len(order), -1, np.int32)
-    places[nodes] = np.arange(len(nodes), dtype=np.int32)
-    return order[nodes], EliminationTree(taken(places, tree.parent[nodes]), tree.counts[nodes], tree.weights[nodes])
+    return taken(order, nodes), selected(tree, nodes)
 
 
 def _plan_for(plan: Plan, top: Top, node: Node) -> Plan:

@@ -12,6 +12,7 @@ from cython.cimports.pnd.tree.elimination import tree_of
 from numpy.typing import NDArray
 
 from pnd.graph.containers.csr import Graph
+from pnd.graph.containers.passes import put, taken
 from pnd.tree.permutation import ReadOnlyArrays, inverse
 
 
@@ -31,16 +32,29 @@ class EliminationTree(ReadOnlyArrays):
     weights: NDArray[np.int32]
 
 
-def elimination_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> EliminationTree:
-    """The tree and the counts by position in `perm`, which need not be a post-order."""
+def postordered_tree(
+    graph: Graph, perm: Any, cancel: bytearray | None = None
+) -> tuple[NDArray[np.int32], EliminationTree]:
+    """A post-order with the fill of `perm`, and its tree."""
     work: Workspace = Workspace(0, cancel)
     view = view_of(work, graph)
     tree = tree_of(work, view, perm)
     with cython.nogil:
         counts = column_counts(work, view, tree)
-    # The kernels work in a post-order, which has the same tree and counts under other numbers.
-    order = np.asarray(perm, np.int32)
-    node_at = int_array(tree.iperm, tree.size)[order]
-    parent = int_array(tree.parent, tree.size)[node_at]
-    parent = np.where(parent < 0, parent, inverse(node_at)[parent])
-    return EliminationTree(parent, int_array(counts, tree.size)[node_at], graph.weights[order])
+    columns = int_array(tree.parent, tree.size), int_array(counts, tree.size), int_array(tree.weights, tree.size)
+    return int_array(tree.perm, tree.size), EliminationTree(*columns)
+
+
+def elimination_tree(graph: Graph, perm: Any, cancel: bytearray | None = None) -> EliminationTree:
+    """The tree and the counts by position in `perm`, which need not be a post-order."""
+    postorder, tree = postordered_tree(graph, perm, cancel)
+    return selected(tree, taken(inverse(postorder), np.ascontiguousarray(perm, np.int32)))
+
+
+def selected(tree: EliminationTree, nodes: NDArray[np.int32]) -> EliminationTree:
+    """Some nodes, in another order. Those whose parents are left out are roots."""
+    places = np.full(len(tree.parent), -1, np.int32)
+    put(places, nodes, np.arange(len(nodes), dtype=np.int32))
+    return EliminationTree(
+        taken(places, taken(tree.parent, nodes)), taken(tree.counts, nodes), taken(tree.weights, nodes)
+    )

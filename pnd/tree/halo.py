@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from pnd.graph.build.rows import DROPPED, Rows, rows_of
 from pnd.graph.containers.csr import Graph
-from pnd.tree.columns import EliminationTree, elimination_tree
-from pnd.tree.elimination import postordered
+from pnd.tree.columns import EliminationTree, elimination_tree, postordered_tree, selected
 from pnd.tree.lowest import lowest_tree
 
 Indices = NDArray[np.int32]
@@ -21,17 +20,22 @@ def with_halo(graph: Graph, size: int) -> Graph:
     return Graph(*rows_of(Rows(graph.offsets, graph.neighbors), everything, names), graph.weights, graph.size - size)
 
 
-def postordered_under_halo(graph: Graph, order: Indices, is_lowest: bool, cancel: bytearray) -> Indices:
-    whole, halo = _completed(graph, order), graph.size - len(order)
-    whole = lowest_tree(graph, whole, cancel, halo) if is_lowest else postordered(graph, whole, cancel)
-    return whole[whole < len(order)]
+def postordered_under_halo(
+    graph: Graph, order: Indices, is_lowest: bool, cancel: bytearray
+) -> tuple[Indices, EliminationTree]:
+    """With its tree, in which a vertex whose parent is in the halo is a root."""
+    whole = _completed(graph, order)
+    if is_lowest:
+        whole = lowest_tree(graph, whole, cancel, graph.size - len(order))
+        whole = _completed(graph, whole[whole < len(order)])
+    whole, tree = postordered_tree(graph, whole, cancel)
+    nodes = np.flatnonzero(whole < len(order)).astype(np.int32)
+    return whole[nodes], selected(tree, nodes)
 
 
 def tree_under_halo(graph: Graph, order: Indices, cancel: bytearray) -> EliminationTree:
-    """A vertex whose parent is in the halo is a root."""
-    size, whole = len(order), elimination_tree(graph, _completed(graph, order), cancel)
-    parent = whole.parent[:size]
-    return EliminationTree(np.where(parent < size, parent, np.int32(-1)), whole.counts[:size], whole.weights[:size])
+    """The same tree, for an order that is to stay as it is."""
+    return selected(elimination_tree(graph, _completed(graph, order), cancel), np.arange(len(order), dtype=np.int32))
 
 
 def _completed(graph: Graph, order: Indices) -> Indices:

@@ -32,7 +32,9 @@ from pnd.spread.graph import dealt
 
 
 def small_top(plan, least_size):
-    top = plan.top and replace(plan.top, least_size=least_size, least_patches=200, least_volume=300, parts=12, most_band=200)
+    top = plan.top and replace(
+        plan.top, least_size=least_size, least_patches=200, least_volume=300, parts=12, most_band=200
+    )
     further_orderings = tuple(
         replace(
             further,

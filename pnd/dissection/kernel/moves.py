@@ -27,7 +27,7 @@ TRIES = cython.declare(cython.double, 8)
 # A move that would change the boundaries of more vertices than this is not tried.
 MOST_CHANGES = cython.declare(cython.int, 4096)
 # Once a sweep takes fewer of its tries than this, the separators are frozen, as on hexahedra from the start.
-FROZEN = cython.declare(cython.double, 0.004)
+FROZEN = cython.declare(cython.double, 0.015)
 TRIES_BETWEEN_POLLS = cython.declare(cython.int, 64)
 LAST_HEAT = cython.declare(cython.double, plan.LAST_HEAT)
 # A vertex with fewer neighbours gets less of the heat, by the square. Lines and lattices melt sooner than surfaces.
@@ -229,6 +229,8 @@ def _lowest_reached(
     graph, front_of = walk.graph, walk.tree.front_of
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         reached = max(reached, row[front_of[graph.neighbors[edge]]])
+        if reached >= lower:
+            break
     walk.scanned += graph.offsets[vertex + 1] - graph.offsets[vertex]
     return reached
 

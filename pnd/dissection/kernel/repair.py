@@ -31,8 +31,6 @@ from cython.cimports.pnd.leaf.engine import GREEDY, Steps
 from cython.cimports.pnd.separators.partition import BLACK, SEPARATOR, WHITE, Balance, new_partition
 from cython.cimports.pnd.separators.refine.band import Reach, band_around
 from cython.cimports.pnd.separators.refine.smoothing import adopt_minimum_cut
-from cython.cimports.pnd.tree.counts import column_counts
-from cython.cimports.pnd.tree.elimination import tree_of
 from numpy.typing import NDArray
 
 from pnd.dissection.settings.plan import FIRST_HEAT, Objective
@@ -63,17 +61,6 @@ def steps_of(order: Indices, tree: EliminationTree) -> Indices:
     """The table of a `Subtree`."""
     rises = np.where(tree.parent < 0, np.int32(0), tree.parent - np.arange(len(order), dtype=np.int32))
     return np.column_stack([order, tree.weights, tree.counts, rises, np.full(len(order), GREEDY, np.int32)])
-
-
-def postordered_tree(graph: Graph, perm: Indices, cancel: bytearray) -> tuple[Indices, EliminationTree]:
-    """A post-order with the fill of `perm`, and its tree."""
-    work: Workspace = Workspace(0, cancel)
-    view = view_of(work, graph)
-    tree = tree_of(work, view, perm)
-    with cython.nogil:
-        counts = column_counts(work, view, tree)
-    columns = int_array(tree.parent, tree.size), int_array(counts, tree.size), int_array(tree.weights, tree.size)
-    return int_array(tree.perm, tree.size), EliminationTree(*columns)
 
 
 @cython.final

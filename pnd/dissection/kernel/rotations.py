@@ -20,10 +20,10 @@ from cython.cimports.pnd.dissection.kernel.merges import (
 )
 from cython.cimports.pnd.dissection.kernel.rotations import Annealer, Goal, binary_logarithm, power_of_two
 from cython.cimports.pnd.graph.containers.random import branch_seed, next_bits, random_bits
-from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from cython.cimports.pnd.graph.containers.types import Ints, Seed, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from numpy.typing import NDArray
 
 from pnd.dissection.settings import plan
@@ -181,9 +181,7 @@ def _measure(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge]) -
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _sweep(
-    annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double
-) -> cython.void:
+def _sweep(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double) -> cython.void:
     """Try one rotation at each merge, from the bottom up. `above` is the product of the ancestors' growths."""
     merges, domains = annealer.tree.merges, annealer.tree.domains
     for side in range(2):

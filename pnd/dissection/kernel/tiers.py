@@ -45,7 +45,13 @@ def anneal_sketch(work: Workspace, graph: GraphView, sketch: Sketch, goal: Goal,
 
 
 def anneal_separator(
-    work: Workspace, graph: GraphView, tree: FrontTree, own: cython.int, goal: Goal, schedule: Schedule, cuts: cython.bint
+    work: Workspace,
+    graph: GraphView,
+    tree: FrontTree,
+    own: cython.int,
+    goal: Goal,
+    schedule: Schedule,
+    cuts: cython.bint,
 ) -> cython.int:
     """Move one separator by a flow, if it `cuts`, and then by vertices. The prices are set."""
     if cuts:

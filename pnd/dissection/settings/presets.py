@@ -111,7 +111,9 @@ SMALL = replace(
     lowest_volume=0,
 )
 # With height for free, a thin subtree is best eliminated from its ends, which rotations seldom arrive at.
-TALL = replace(DEFAULT, multisection=Multisection(0.03), greedy=Greedy(gap=1.05, goes_first=True), lowest_volume=2_500_000)
+TALL = replace(
+    DEFAULT, multisection=Multisection(0.03), greedy=Greedy(gap=1.05, goes_first=True), lowest_volume=2_500_000
+)
 BEST = Plan(
     Reducing(("peel-leaves-first",)),
     Splitting(_BEST_ATTEMPTS, leaf_size=40, leaf_to_height=0.05),

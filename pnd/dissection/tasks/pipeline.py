@@ -18,12 +18,12 @@ from pnd.graph.containers.csr import Graph
 from pnd.scheduler.tasks import Fork, Join, Task
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import cost_from
-from pnd.tree.halo import postordered_under_halo, tree_under_halo
+from pnd.tree.halo import postordered_under_halo
 from pnd.tree.permutation import inverse
 
 # A graph is cut into about this many subtree tasks, but none so small that handing it over costs much.
 SUBTREE_TASKS = 128
-SMALLEST_GRAIN = 100_000
+SMALLEST_GRAIN = 60_000
 
 Report = Callable[[float, float], None]
 
@@ -66,8 +66,7 @@ def finished_under_halo(
     """The post-order and the tree of an outcome under a halo, which `graph` has as its last vertices."""
     if outcome.columns is not None and not is_lowest:
         return outcome.perm, outcome.columns
-    order = postordered_under_halo(graph, outcome.perm, is_lowest, cancel)
-    return order, tree_under_halo(graph, order, cancel)
+    return postordered_under_halo(graph, outcome.perm, is_lowest, cancel)
 
 
 def _order(plan: Plan, graph: Graph, context: Context, varied: bool, cancel: bytearray) -> Outcome:
