@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).parents[1] / "pnd"
 ALGORITHMS = {"graph", "tree", "separators", "leaf"}
 SPREAD = {"graph", "tree", "scheduler", "spread"}
 MAY_IMPORT = {
-    "graph": set(),
+    "graph": {"scheduler/crew"},
     "scheduler": set(),
     "tree": {"graph"},
     "separators": {"graph"},
@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "bounds": {"graph", "separators"},
     "io": {"graph", "tree", "scheduler"},
     "dissection/settings": ALGORITHMS,
-    "dissection/kernel": {*ALGORITHMS, "dissection/settings"},
+    "dissection/kernel": {*ALGORITHMS, "scheduler/crew", "dissection/settings"},
     "dissection/tasks": {*ALGORITHMS, "dissection/settings", "dissection/kernel", "scheduler/tasks"},
     "spread": {"graph", "tree", "scheduler"},
     "simplify": SPREAD,

@@ -4,10 +4,10 @@ import threading
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
-from pnd.scheduler.ranks.link import UNIT
+from pnd.scheduler.ranks.link import UNIT, Link
 
 
-class ThreadLink:
+class ThreadLink(Link):
     def __init__(self, rank, table, inboxes, barrier):
         self.rank, self.size = rank, len(table)
         self._table, self._inboxes, self._barrier = table, inboxes, barrier

@@ -7,7 +7,7 @@ from collections import deque
 from typing import Any
 
 from pnd.capi.channel import LARGEST_MESSAGE, Channel, Kind, bytes_of
-from pnd.mpi import UNIT, IsThrough, Layout
+from pnd.mpi import UNIT, IsThrough, Layout, Link
 
 # A look that finds nothing pauses, since the reading thread needs the GIL and the shim needs a core.
 PAUSE_SECONDS = 2e-5
@@ -16,7 +16,7 @@ PAUSE_SECONDS = 2e-5
 _EXCHANGE, _PIECE, _END_OF_PIECE = b"xpe"
 
 
-class SocketLink:
+class SocketLink(Link):
     """While it is open, the program's memory cannot be read: the channel carries messages.
 
     A thread takes every message as it comes, so no shim ever waits for a helper that is itself sending.

@@ -25,7 +25,7 @@ from pnd.tree.permutation import checked_permutation
 if TYPE_CHECKING:
     from pnd.problem.networks import Network
 
-# Below this volume, the exact test of symmetry stays in the cache, and is quicker than hashing.
+# Below this volume, the exact test of symmetry stays in the cache, and is quicker than hashing on one thread.
 LEAST_SWEPT = 2_000_000
 
 
@@ -166,7 +166,7 @@ def _structure_of(team: Team, matrix: Any, pattern: Pattern | None) -> SpreadGra
 
 def _swept_graph(team: Team, matrix: Any) -> SpreadGraph | None:
     """A large symmetric matrix is read on all the threads, in a pass that also finds the rows that are alike."""
-    if team.size > 1 or volume_of(matrix) < LEAST_SWEPT:
+    if team.size > 1 or volume_of(matrix) * team.workers < LEAST_SWEPT:
         return None
     with memory.Explained(memory.need_of_matrix(matrix)):
         rows = stored_rows(matrix)

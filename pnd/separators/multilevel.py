@@ -12,7 +12,7 @@ from cython.cimports.pnd.separators.refine.moves import Mover, grow_from, new_mo
 from cython.cimports.pnd.separators.refine.smoothing import smooth_by_vertex_cover
 
 # Levels with more than this share of the vertices take most of the time, and are coarsened by whole groups.
-FINE_SHARE = cython.declare(cython.double, 0.1)
+FINE_SHARE = cython.declare(cython.double, 0.04)
 # A cluster may weigh this many times the mean on the smallest graph. A tighter limit stalls the coarsening.
 HEAVIEST = cython.declare(cython.double, 3)
 

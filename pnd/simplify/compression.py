@@ -88,8 +88,10 @@ def _is_promising(team: Team, keys: NDArray[np.int64]) -> bool:
     """From a sample by key, which has all the rows that are alike or none of them."""
     sample = keys[keys < np.iinfo(np.int64).min + 2**64 // SAMPLED_ONE_IN]
     bounds = bounds_of(team, len(sample))
+    if bounds[-1] < LEAST_SAMPLE:
+        return True
     merged = np.count_nonzero(leaders_of(team, bounds, sample) != np.arange(*bounds[team.rank : team.rank + 2]))
-    return bounds[-1] < LEAST_SAMPLE or team.total(merged) >= LEAST_SAVING / 2 * bounds[-1]
+    return team.total(merged) >= LEAST_SAVING / 2 * bounds[-1]
 
 
 def contract(graph: SpreadGraph, merger: Merger) -> SpreadGraph:

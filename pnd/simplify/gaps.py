@@ -49,7 +49,7 @@ def blocks_with_gaps(graph: SpreadGraph) -> Indices | None:
     behind = leaders[numbers - leaders >= MOST_UNKNOWNS * stride]
     is_long[Route.to_owners(team, bounds, behind).send(behind)[0] - bounds[team.rank]] = 1
     labels = np.where(looked_up(team, bounds, is_long | follows, leaders), numbers, leaders)
-    merged = sum(team.share(np.count_nonzero(labels != numbers)))
+    merged = team.total(np.count_nonzero(labels != numbers))
     return labels if merged >= LEAST_SHARE * size else None
 
 

@@ -83,7 +83,7 @@ def _is_promising(graph: SpreadGraph, most_degree: int) -> bool:
     """From the degrees alone, which spares a mesh all the rest. Entries that lead to hubs are in the hubs' rows too."""
     lengths, longest = graph.rows.lengths, HUB_RATIO * MOST_DEGREE
     kinds = lengths if graph.has_unit_sizes else np.where(graph.sizes > 0, lengths, np.int32(longest))
-    group, ones = np.zeros_like(lengths), np.ones_like(lengths)
+    group, ones = np.zeros(len(lengths), np.int32), np.ones_like(lengths)
     counts = graph.team.totals(tallied(group, 1, kinds, longest + 1, ones)[0].astype(np.int64))
     entries = counts * np.arange(longest + 1)
     entries[longest] = graph.entries - entries[:longest].sum()

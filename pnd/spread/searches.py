@@ -128,3 +128,24 @@ def _look(arguments: cython.p_void, part: Slice) -> cython.void:
 def beside(rows: Rows, vertices: Indices, is_wanted: NDArray[np.bool_]) -> Indices:
     """Those of the vertices that have a neighbour that is wanted."""
     return vertices[highest_around(rows, vertices, is_wanted.astype(np.int32)) > 0]
+
+
+def labels_around(rows: Rows, vertices: Indices, labels: Indices, count: cython.int) -> tuple[Indices, Indices]:
+    """The pairs of one of the vertices, in their order, and a label from 0 to before `count` among its neighbours."""
+    work: Workspace = Workspace()
+    size: Vertex = len(vertices)
+    offsets, entries, vertex, label = (
+        long_data(rows.offsets),
+        int_data(rows.entries),
+        int_data(vertices),
+        int_data(labels),
+    )
+    room: Edge = np.minimum(rows.offsets[vertices + 1] - rows.offsets[vertices], count).sum()
+    tails, heads, latest = work.ints(room), work.ints(room), work.filled(count, -1)
+    found: Edge = 0
+    with cython.nogil:
+        for index in range(size):
+            for edge in range(offsets[vertex[index]], offsets[vertex[index] + 1]):
+                if (own := label[entries[edge]]) >= 0 and latest[own] != index:
+                    tails[found], heads[found], latest[own], found = vertex[index], own, index, found + 1
+    return int_array(tails, found), int_array(heads, found)

@@ -20,6 +20,8 @@ from pnd.top.kernel.separators import Weights, refine_band
 BLACK, WHITE, SEPARATOR = range(3)
 # One flow covers this share of a band's width. Two of 0.45 save no more, and take half as long again.
 FLOW_SHARE = 0.6
+# Whole patches make a narrow band up to twice as large, so a search trims it. For a wider one, that takes too long.
+MOST_SEARCHED = 6
 
 
 class _Tile(NamedTuple):
@@ -42,37 +44,46 @@ def refine_cuts(block: Block, groups: Indices, cuts: Cuts, is_open: Indices, set
         counts, changes = cuts.tiles * (turns > turn), np.zeros_like(weights)
         tiles = [
             _Tile(group, 1 / counts[group], widths[group], flows[group])
-            for group in np.repeat(np.arange(len(counts)), counts)
+            for group in np.repeat(np.arange(len(counts)), counts).tolist()
         ]
         tile_of = cuts.tile_of(counts, turn)
         members, _ = grouped(tile_of, len(tiles))
+        tile_of, *sides = block.with_ghosts(tile_of, *[cuts.sides] * (turn == 0))
         if turn == 0:
-            changes[:, SEPARATOR] = _cover_cuts(block, groups, cuts, members)
+            changes[:, SEPARATOR] = _cover_cuts(block, groups, cuts, members, *sides)
             changes[:, BLACK] -= changes[:, SEPARATOR]
-        gathering = _gathering(block, tiles, tile_of, members, cuts.sides)
-        del tile_of, members
+        if widths.max() <= MOST_SEARCHED or np.any(widths < cuts.widths):
+            members = _near(block, np.repeat(widths, counts).astype(np.int32), tile_of, members, cuts.sides)
+        gathering = _gathering(block, tiles, tile_of, members)
+        del tile_of, members, sides
         for tile, change in _refine_tiles(block, gathering, tiles, cuts.sides, weights, settings):
             changes[tile.group] += change
         weights += block.team.totals(changes)
     return [Weights(*own) for own in weights.tolist()]
 
 
-def _cover_cuts(block: Block, groups: Indices, cuts: Cuts, members: Indices) -> Indices:
-    """The black end of each cut edge joins the separator. Returns this member's weight in each."""
+def _cover_cuts(block: Block, groups: Indices, cuts: Cuts, members: Indices, sides: Indices) -> Indices:
+    """The black end of each cut edge joins the separator. Returns this member's weight in each.
+
+    `sides` has the ghosts' too.
+    """
     black = members[taken(cuts.sides, members) == BLACK]
-    covers = black[highest_around(block.rows, black, block.ghosted(cuts.sides)) == WHITE]
+    covers = black[highest_around(block.rows, black, sides) == WHITE]
     cuts.sides[covers] = SEPARATOR
     return np.bincount(groups[covers], block.weights[covers], len(cuts.edges)).astype(np.int32)
 
 
-def _gathering(block: Block, tiles: list[_Tile], tile_of: Indices, members: Indices, sides: Indices) -> Gathering:
-    """Of the members within their tiles' widths of a separator. Of two neighbours in different tiles, one stays out."""
-    widths, tile_of = np.array([tile.width for tile in tiles], np.int32), block.ghosted(tile_of)
+def _near(block: Block, widths: Indices, tile_of: Indices, members: Indices, sides: Indices) -> Indices:
+    """The members within their tiles' `widths` of a separator."""
     keys, sources = taken(np.full_like(widths, FAR), tile_of, BLOCKED), members[taken(sides, members) == SEPARATOR]
     keys[sources] = 0
     block.search([(keys, sources)], 1, int(widths.max()))
-    members = members[taken(keys, members) <= taken(widths, taken(tile_of, members))]
-    if any(tile.share < 1 for tile in tiles):
+    return members[taken(keys, members) <= taken(widths, taken(tile_of, members))]
+
+
+def _gathering(block: Block, tiles: list[_Tile], tile_of: Indices, members: Indices) -> Gathering:
+    """Of two neighbours in different tiles, one stays out."""
+    if min(tile.share for tile in tiles) < 1:
         members = members[highest_around(block.rows, members, tile_of) <= taken(tile_of, members)]
     starts = np.searchsorted(taken(tile_of, members), np.arange(len(tiles) + 1, dtype=np.int32))
     return Gathering(block, members, starts, [index % block.team.size for index in range(len(tiles))])

@@ -79,7 +79,11 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
             block.whole, graph.radius, 2 * cut.edges * total / max(block.entries * node.weight, 1)
         )
         hops, most = max(round(width / (graph.radius + 1)), 1), ceil(settings.tiles * node.context.share)
-        return cut, width, tiling_of(quotient.graph, patches[own], cut.sides, first_hub, hops, most)
+        return (
+            cut,
+            width,
+            tiling_of(quotient.graph, patches[own], cut.sides, first_hub, hops, (most, settings.least_tile)),
+        )
 
     results = team.share(team.map(attempt, attempts[team.rank :: team.size]))
     best: dict[int, tuple[Cut, int, Tiling]] = {}
@@ -92,7 +96,7 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
     halves = placed(np.concatenate([tiling.halves for tiling in tilings]), order)
     sums = np.bincount(3 * groups + sides, weights, 3 * len(nodes)).astype(np.int32).reshape(-1, 3)
     first = sum(map(len, tables[: team.rank]))
-    own, tiles = slice(first, first + len(own_table)), np.array([tiling.count for tiling in tilings], np.int32)
+    own, tiles = slice(first, first + len(own_table)), np.array([tiling.tiles for tiling in tilings], np.int32)
     edges = np.array([cut.edges for cut in cuts])
     return Cuts(
         taken(sides[own], own_pieces), sums, edges, np.array(widths), tiles, own_pieces, groups[own], halves[own]

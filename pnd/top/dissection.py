@@ -38,7 +38,7 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
     block = graph.block
     groups = np.minimum(graph.patches, 0)
     kinds = groups == 0, (groups < 0) & (block.sizes > 0), block.sizes == 0
-    total, dense, halo = np.sum(block.team.share([int(block.weights[own].sum()) for own in kinds]), axis=0).tolist()
+    total, dense, halo = map(int, block.team.totals([block.weights.sum(where=own) for own in kinds]))
     entries, heaviest = block.entries, total * settings.part_share(block.whole + block.entries)
     nodes = [Node(context, total + dense, halo=halo).child(driver, Weights(total, 0, dense), 0)]
     found: list[Node] = []

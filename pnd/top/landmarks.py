@@ -27,7 +27,8 @@ def landmark_levels(block: Block, patches: Indices, quotient: PatchGraph) -> tup
     numbers = _spread_out(table, quotient)
     sources = [np.array([number - block.start] * (block.start <= number < block.end), np.int32) for number in numbers]
     searches = _distances(block, patches, sources)
-    deepest = max((int(levels.max(initial=0, where=levels != FAR)) for levels in searches), default=0)
+    # FAR wraps around to the lowest number.
+    deepest = max(block.team.map(lambda levels: int((levels + np.int32(1)).max(initial=1)) - 1, searches), default=0)
     return searches, max(block.team.share(deepest)) + 2
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pnd.dissection.kernel.rotations import annealed_stages
 from pnd.dissection.settings.plan import Plan
 from pnd.dissection.tasks.greedy import order_by_stages
-from pnd.graph.build.rows import rows_of, sorted_rows
+from pnd.graph.build.rows import sorted_rows
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import first_alike
 from pnd.graph.containers.passes import placed, taken
@@ -22,6 +22,7 @@ from pnd.scheduler.team import MASTER
 from pnd.spread.block import Block
 from pnd.spread.pivots import Pivots, pivots_in, pivots_of_members
 from pnd.spread.routes import Indices, Route, where
+from pnd.spread.searches import labels_around
 from pnd.top.kernel.signatures import SIGNATURE, row_hashes, signatures, uncovered_edges
 from pnd.tree.columns import EliminationTree
 from pnd.tree.cost import Cost
@@ -57,7 +58,7 @@ def order_separators(
     """In a separator, `domains` has the complement of its depth. With `keeps_depths`, deeper ones always go first."""
     team = block.team
     vertices = where(domains < 0)
-    table, edges = _describe(block, vertices, ~domains[vertices], block.ghosted(domains))
+    table, edges = _describe(block, vertices, ~domains[vertices], block.ghosted(domains), len(below.subtrees.rows))
     table, groups = _distinct(table)
     sizes, weights = block.sizes[vertices], block.weights[vertices]
     route = Route.to_master(team, len(table))
@@ -70,18 +71,18 @@ def order_separators(
     return Separators(vertices, pivots, team.on_master(lambda: of_domains or own))
 
 
-def _describe(block: Block, vertices: Indices, depths: Indices, domains: Indices) -> tuple[Indices, list[Indices]]:
+def _describe(
+    block: Block, vertices: Indices, depths: Indices, domains: Indices, count: int
+) -> tuple[Indices, list[Indices]]:
     """A row that describes each vertex; and the edges that those do not imply, to a vertex or to ~domain."""
     lowest = signatures(block.rows, vertices, domains)
     signature, is_crowded = lowest[:, :SIGNATURE], lowest[:, SIGNATURE] >= 0
     tails, heads = _uncovered_edges(block, vertices, domains, signature)
     is_alone = is_crowded | (signature[:, 0] < 0)
     is_alone[np.searchsorted(vertices, tails)] = True
-    crowded = vertices[is_crowded]
-    offsets, around = rows_of(block.rows, crowded, domains)
-    pairs = np.unique((np.repeat(crowded, np.diff(offsets)).astype(np.int64) << 32 | around)[around >= 0])
-    tails = np.concatenate([tails, (pairs >> 32).astype(np.int32)]) + np.int32(block.start)
-    heads = np.concatenate([block.numbers[heads], ~pairs.astype(np.int32)])
+    crowded, around = labels_around(block.rows, vertices[is_crowded], domains, count)
+    tails = np.concatenate([tails, crowded]) + np.int32(block.start)
+    heads = np.concatenate([block.numbers[heads], ~around])
     numbers = np.where(is_alone, vertices + np.int32(block.start), np.int32(-1))
     return np.column_stack([block.sizes[vertices] == 0, numbers, depths, signature]), [tails, heads]
 

@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pnd.dissection.kernel.pipeline import Pipeline
 from pnd.dissection.settings.plan import Multisection, Plan, Top
-from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
+from pnd.dissection.tasks.pipeline import finished_under_halo
 from pnd.graph.build.closing import closed_graph
-from pnd.graph.build.rows import Rows, rows_of
+from pnd.graph.build.rows import Rows
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import taken
-from pnd.scheduler.tasks import run_in_place
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering
 from pnd.spread.pivots import Pivots, starts_of
 from pnd.spread.routes import Indices, Route, where
+from pnd.spread.searches import labels_around
 from pnd.top.nodes import Node, TopSketch
 from pnd.tree.choices import Choices
 from pnd.tree.columns import EliminationTree, selected
@@ -107,13 +108,12 @@ def _ranks_for(parts: list[Node], size: int) -> list[int]:
 def _halo_weights(block: Block, places: Indices, gathering: Gathering) -> dict[int, tuple[Indices, Indices]]:
     """For each of this member's parts, the vertices of its halo that weigh more than 1."""
     heavy = where((places[: block.size] < 0) & (block.weights > 1))
-    offsets, parts = rows_of(block.rows, heavy, places)
-    pairs = parts.astype(np.int64) << 32 | np.repeat(heavy, np.diff(offsets))
-    pairs = np.unique(pairs[parts >= 0])
-    parts, heavy = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+    heavy, parts = labels_around(block.rows, heavy, places, len(gathering.ranks))
     route = Route.to(block.team, taken(np.array(gathering.ranks, np.int32), parts))
     parts, numbers, weights = route.send(parts, heavy + np.int32(block.start), block.weights[heavy])
-    return {index: (numbers[parts == index], weights[parts == index]) for index in gathering.own}
+    order, starts = grouped(parts, len(gathering.ranks))
+    own = {index: order[starts[index] : starts[index + 1]] for index in gathering.own}
+    return {index: (numbers[some], weights[some]) for index, some in own.items()}
 
 
 def order_part(plan: Plan, part: Part, volume: int, cancel: bytearray) -> OrderedPart:
@@ -121,7 +121,7 @@ def order_part(plan: Plan, part: Part, volume: int, cancel: bytearray) -> Ordere
     assert plan.top is not None
     graph, size = part.graph(), len(part.numbers)
     plan_of_part, context = _plan_for(plan, plan.top, part.node), part.node.context
-    outcome = run_in_place(pipeline_task(plan_of_part, with_halo(graph, size), context), cancel)
+    outcome = Pipeline(plan_of_part, with_halo(graph, size), context, False, cancel).order(cancel)
     order, tree = finished_under_halo(graph, outcome, plan.wants_lowest(volume, outcome.choices.reduced > 0), cancel)
     depths = _open_depths(tree, DOMAIN_SHARE / max(part.node.context.share, 1e-9))
     is_open = depths >= 0

@@ -1,6 +1,6 @@
 """Patches: small connected sets of vertices, grown from random seeds. Their quotient graph stands in for the graph."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from pnd.graph.build.rows import Rows, rows_of
 from pnd.graph.coarsen.groups import contracted
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import tallied
-from pnd.graph.containers.passes import hashed
+from pnd.graph.containers.passes import hashed, offsets_of
 from pnd.graph.reductions.dense import hub_degree
 from pnd.spread.block import BLOCKED, FAR, Block
-from pnd.spread.routes import Indices, Route, bounds_of, even_bounds, where
+from pnd.spread.routes import Indices, Route, bounds_of, even_bounds, joined, where
 from pnd.top.kernel.quotients import PatchGraph
 
 # A patch has this many vertices, as long as there are at most so many patches. With more, the cuts get no better.
@@ -103,7 +103,7 @@ def _shape(block: Block, keys: Indices, step: int) -> tuple[float, bool]:
     offsets, others = rows_of(block.rows, sample, keys)
     difference = others ^ np.repeat(keys[sample], np.diff(offsets))
     own = len(sample), (keys[sample] // step).sum(), (difference % step == 0).sum(), (difference == 0).sum()
-    vertices, distance, inner, flat = np.sum(block.team.share(own), axis=0).tolist()
+    vertices, distance, inner, flat = map(int, block.team.totals(own))
     return distance / max(vertices, 1), flat < LATTICE_FLAT_SHARE * inner
 
 
@@ -114,23 +114,22 @@ def quotient_of(block: Block, patches: Patches) -> PatchGraph | None:
     rows, strengths = contracted(block.rows, None, own, patches.of_vertex, count)
     volumes = tallied(own, count, own, 1, block.rows.lengths + np.int32(1))[:, 0]
     if team.size > 1:
-        rows, strengths = _summed(block, rows, strengths, count)
-    if sum(team.share(len(strengths))) > MOST_NEIGHBORS * count:
+        rows, strengths, volumes = _summed(block, rows, strengths, volumes)
+    if team.total(len(strengths)) > MOST_NEIGHBORS * count:
         return None
-    shares = team.share((np.diff(rows.offsets).astype(np.int32), rows.entries, strengths, volumes))
-    lengths, entries, all_strengths, all_volumes = zip(*shares, strict=True)
-    offsets = np.concatenate([[0], np.cumsum(sum(lengths))])
+    lengths, entries, strengths, volumes = joined(team.share((rows.lengths, rows.entries, strengths, volumes)))
     # In units that keep the sum within 32 bits.
-    weights = np.sum(all_volumes, axis=0, dtype=np.int64)
-    weights = (weights // (weights.sum() // 2**30 + 1) + 1).astype(np.int32)
-    return PatchGraph(Graph(offsets, np.concatenate(entries), weights), np.concatenate(all_strengths))
+    weights = (volumes // (volumes.sum(dtype=np.int64) // 2**30 + 1) + 1).astype(np.int32)
+    return PatchGraph(Graph(offsets_of(lengths), entries, weights), strengths)
 
 
-def _summed(block: Block, rows: Rows, strengths: Indices, count: int) -> tuple[Rows, Indices]:
-    """Add up the members' rows for the same patch. Each member does so for a range of the patches."""
-    team = block.team
-    ranges = even_bounds(count, team.size)
-    (lengths,) = Route(team, ranges).send(np.diff(rows.offsets).astype(np.int32))
+def _summed(block: Block, rows: Rows, strengths: Indices, volumes: Indices) -> tuple[Rows, Indices, Any]:
+    """Add up the members' rows for the same patch. Each member returns those of a range of the patches."""
+    team, ranges = block.team, even_bounds(len(volumes), block.team.size)
+    first, end = ranges[team.rank : team.rank + 2]
+    lengths, own_volumes = Route(team, ranges).send(rows.lengths, volumes)
     entries, strengths = Route(team, rows.offsets[ranges]).send(rows.entries, strengths)
-    patches = np.tile(np.arange(ranges[team.rank], ranges[team.rank + 1], dtype=np.int32), team.size)
-    return contracted(Rows(np.concatenate([[0], np.cumsum(lengths)]), entries), strengths, patches, None, count)
+    patches = np.tile(np.arange(first, end, dtype=np.int32), team.size)
+    rows, strengths = contracted(Rows(offsets_of(lengths), entries), strengths, patches, None, len(volumes))
+    sums = own_volumes.reshape(team.size, end - first).sum(axis=0, dtype=np.int64)
+    return Rows(rows.offsets[first : end + 1], rows.entries), strengths, sums

@@ -33,7 +33,7 @@ from pnd.spread.graph import dealt
 
 def small_top(plan, least_size):
     top = plan.top and replace(
-        plan.top, least_size=least_size, least_patches=200, least_volume=300, parts=12, most_band=200
+        plan.top, least_size=least_size, least_patches=200, least_volume=300, parts=12, most_band=200, least_tile=300
     )
     further_orderings = tuple(
         replace(
@@ -189,9 +189,10 @@ def test_every_preset_and_objective_stays_spread(names):
     assert_same_and_exact(on_team(matrix, [0.5], options(**names))[1], serial(matrix, options(**names)), matrix)
 
 
-def test_threads_change_nothing():
-    matrix = matrix_named("cube")
-    assert_same_and_exact(serial(matrix, options(), workers=3), serial(matrix, options()), matrix)
+@pytest.mark.parametrize("kind", KINDS)
+def test_threads_change_nothing(small_slices, kind):
+    matrix = matrix_named(kind)
+    assert_same_and_exact(serial(matrix, options(), workers=5), serial(matrix, options()), matrix)
 
 
 @pytest.mark.parametrize("kind", ["square", "unknowns", "dense rows"])

@@ -20,11 +20,7 @@ DISCOUNT = cython.declare(cython.double, 0.8)
 STRICTNESS = cython.declare(cython.double, 1)
 
 
-# Of the band. In a wider one, the separator would spoil those below.
-LAYERS = cython.declare(cython.int, 2)
-
-
-def recut(work: Workspace, graph: GraphView, tree: FrontTree, root: cython.int) -> cython.int:
+def recut(work: Workspace, graph: GraphView, tree: FrontTree, root: cython.int, layers: cython.int) -> cython.int:
     """Move the separator `root`, whose subtree the graph is, or is a band of.
 
     The boundaries, which change little, are left as they were.
@@ -38,7 +34,7 @@ def recut(work: Workspace, graph: GraphView, tree: FrontTree, root: cython.int) 
         return 0
     for vertex in range(graph.size):
         partition.side[vertex] = _side_of(tree, vertex, root)
-    band = band_around(work, graph, partition, reach_of(graph, partition, LAYERS))
+    band = band_around(work, graph, partition, reach_of(graph, partition, layers))
     band.unit = STEPS
     extended = cython.declare(Ints[2])
     for side in range(2):

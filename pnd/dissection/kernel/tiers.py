@@ -19,6 +19,10 @@ from cython.cimports.pnd.dissection.kernel.sketch import UNCOUNTED, Sketch, node
 from cython.cimports.pnd.graph.containers.types import GraphView
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 
+# Of the flow's band, where the operations pay for annealing too. A second layer saves 0.7% of them on 3-D meshes, and
+# nothing on others. In a wider band, the separator would spoil those below.
+DEAR_LAYERS = cython.declare(cython.int, 2)
+
 
 def anneal_sketch(work: Workspace, graph: GraphView, sketch: Sketch, goal: Goal, cuts: cython.bint) -> cython.int:
     """Spend the root's effort on its separator, less the shares that it leaves to its children."""
@@ -55,7 +59,7 @@ def anneal_separator(
 ) -> cython.int:
     """Move one separator by a flow, if it `cuts`, and then by vertices. The prices are set."""
     if cuts:
-        recut(work, graph, tree, own)
+        recut(work, graph, tree, own, DEAR_LAYERS if schedule.effort > 0 else 1)
     # With less effort, listing the separator's vertices would use it up.
     if schedule.effort > graph.size:
         for number in range(tree.count):

@@ -164,7 +164,7 @@ class Top:
     least_patches: int = 8_000
     # There are at least this many parts, which 16 ranks share evenly, as long as each has such a volume.
     parts: int = 48
-    least_volume: int = 150_000
+    least_volume: int = 80_000
     # The search for a cut of the patches, as in `Matching`.
     strictness: float = 1.0
     tolerance: float = 0.15
@@ -175,7 +175,8 @@ class Top:
     wide_size: int = 0  # a smaller graph's bands are wider by half. In a larger one, they would be the critical path
     most_band: int = 150_000  # a tile's width times its cut edges, which bounds the memory of the rank that gets it,
     least_width: int = 3  # though a narrower band than this would smooth nothing
-    tiles: int = 16  # at most so many for the bands of a level
+    tiles: int = 16  # at most so many for the bands of a level,
+    least_tile: int = 100_000  # each of this volume, which takes a millisecond or two
     rounds: int = 1  # of flows on it
     rotations: float = 8e6  # the master's steps, for all the separators
     share_scale: float = 1  # in a part, the attempts and the sketch go down to this multiple of their shares

@@ -40,7 +40,7 @@ _FAST_ATTEMPTS = (
 )
 _DEFAULT_ATTEMPTS = (
     Matching(0.7, 0.3, least_share=0.1, layers=2, group=4, runs=2, coarsest=120, patience=800, cut_below=0.03),
-    Matching(0.7, 0.2, most_share=0.1, group=6, coarsest=30),
+    Matching(0.7, 0.2, most_share=0.1, group=8, coarsest=30),
     # Among hubs, one search is much more a matter of luck than in a mesh.
     Matching(1.2, 0.3, least_share=0.4, least_spread=1, layers=1, patience=300),
     Matching(0.7, 0.3, least_share=0.6, least_spread=1, patience=300),
@@ -85,7 +85,7 @@ FAST = Plan(
 )
 DEFAULT = Plan(
     Reducing(("peel-3",)),
-    Splitting(_DEFAULT_ATTEMPTS, leaf_size=24, leaf_to_height=0.045, gives_up_fat=True),
+    Splitting(_DEFAULT_ATTEMPTS, leaf_size=40, leaf_to_height=0.045, gives_up_fat=True),
     Choosing(leaf_score="amd"),
     Multisection(0.03, 0.06, stride=16, levels=1),
     Greedy(goes_first=True),
@@ -133,7 +133,7 @@ LOW = Plan(
     Splitting(_LOW_ATTEMPTS, slope=0.6, leaf_size=8),
     Choosing(exact_size=8),
     improving=Improving(rotations=30, moves=100),
-    top=Top(strictness=2.0, cuts=4, rounds=2, tall=inf),
+    top=Top(least_volume=150_000, strictness=2.0, cuts=4, rounds=2, tall=inf),
     lowest_volume=inf,
 )
 LOW_FAST = replace(

@@ -27,7 +27,7 @@ cdef inline void* allocate_block(long long size) noexcept nogil:
     """Large blocks ask for huge pages, as NumPy's arrays do: faults on small ones cost as much as a pass."""
     cdef size_t page = 1 << 16
     cdef void* memory = malloc(size)
-    if memory != NULL and size >= 1 << 22:
+    if memory != NULL and size >= 1 << 25:
         madvise(<void*>((<size_t>memory + page) & ~(page - 1)), (size - page) & ~(page - 1), MADV_HUGEPAGE)
     return memory
 

@@ -24,6 +24,14 @@ class Link(Protocol):
     def all_to_all(self, sent: Any, sent_layout: Layout, room: Any, room_layout: Layout) -> IsThrough:
         """Every rank does this in the same order."""
 
+    def swap(self, sent: Any, room: Any, layout: Layout) -> IsThrough:
+        """`all_to_all` of short shares, which are all of one length. A link may relay them in a few rounds."""
+        return self.all_to_all(sent, layout, room, layout)
+
+    def all_gather(self, sent: Any, room: Any, layout: Layout) -> IsThrough:
+        """`all_to_all` where a rank sends the same to all, itself included."""
+        return self.all_to_all(sent, ([layout[0][self.rank]] * self.size, [0] * self.size), room, layout)
+
     def send(self, target: int, piece: memoryview) -> IsThrough: ...
 
     def receive(self) -> tuple[int, memoryview] | None:

@@ -27,6 +27,12 @@ class MpiLink:
     def all_to_all(self, sent: Any, sent_layout: Layout, room: Any, room_layout: Layout) -> IsThrough:
         return self._comm.Ialltoallv([sent, *sent_layout, self._unit], [room, *room_layout, self._unit]).Test
 
+    def swap(self, sent: Any, room: Any, layout: Layout) -> IsThrough:
+        return self._comm.Ialltoall([sent, layout[0][0], self._unit], [room, layout[0][0], self._unit]).Test
+
+    def all_gather(self, sent: Any, room: Any, layout: Layout) -> IsThrough:
+        return self._comm.Iallgatherv([sent, layout[0][self.rank], self._unit], [room, *layout, self._unit]).Test
+
     def send(self, target: int, piece: memoryview) -> IsThrough:
         return self._comm.Isend([piece, MPI.BYTE], target, _TAG).Test
 

@@ -86,11 +86,14 @@ class Ranks(Team):
     def share(self, value: Value) -> list[Value]:
         headers, stream = self._new_headers(), pickle.dumps(value, protocol=5)
         words = np.frombuffer(stream + bytes(-len(stream) % UNIT), np.int32)
-        if _SHORT + len(words) <= self._header_words:
-            headers[:, _SHORT : _SHORT + len(words)], words = words, _PADDING[:0]
-        units = [0 if rank == self.rank else len(words) // _WORDS for rank in range(self.size)]
-        bodies = self._deliver(headers, words, (units, [0] * self.size))
+        bodies = self._deliver(headers, self._unless_short(headers, words), None)
         return [value if rank == self.rank else pickle.loads(body) for rank, body in enumerate(bodies)]
+
+    def totals(self, numbers: Any) -> Any:
+        own, headers = np.asarray(numbers, np.int64), self._new_headers()
+        words = np.concatenate([own.ravel().view(np.int32), _PADDING[: -2 * own.size % _WORDS]])
+        bodies = self._deliver(headers, self._unless_short(headers, words), None)
+        return np.array(bodies)[:, : 2 * own.size].copy().view(np.int64).sum(axis=0).reshape(own.shape)
 
     def run(self, tasks: Iterable[Task[Value]], is_urgent: bool = False) -> list[Value]:
         self.begin(None)
@@ -141,9 +144,17 @@ class Ranks(Team):
     def _new_headers(self) -> NDArray[np.int32]:
         return np.zeros((self.size, self._header_words), np.int32)
 
-    def _deliver(self, headers: NDArray[np.int32], sent: NDArray[np.int32], layout: Layout) -> list[Any]:
-        """Each rank's words."""
-        headers[:, _TOTAL], headers[:, _UNITS] = _checked_units(len(sent) // _WORDS), layout[0]
+    def _unless_short(self, headers: NDArray[np.int32], words: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Words for all ranks, or none if they have gone into the headers."""
+        if _SHORT + len(words) > self._header_words:
+            return words
+        headers[:, _SHORT : _SHORT + len(words)] = words
+        return _PADDING[:0]
+
+    def _deliver(self, headers: NDArray[np.int32], sent: NDArray[np.int32], layout: Layout | None) -> list[Any]:
+        """Each rank's words. Without a layout, all that is sent goes to every rank."""
+        headers[:, _TOTAL] = _checked_units(len(sent) // _WORDS)
+        headers[:, _UNITS] = headers[:, _TOTAL] if layout is None else layout[0]
         with self._interrupt.held():
             headers = self._swap(headers)
             units, totals = headers[:, : _TOTAL + 1].T.tolist()
@@ -153,13 +164,16 @@ class Ranks(Team):
             if sum(totals) > CAREFUL_UNITS:
                 self._swap(self._new_headers())
             # Some transports move data only while both ends poll, so nobody naps.
-            wait_until(self._link.all_to_all(sent, layout, room, _layout(units)), inf)
+            if layout is None:
+                wait_until(self._link.all_gather(sent, room, _layout(units)), inf)
+            else:
+                wait_until(self._link.all_to_all(sent, layout, room, _layout(units)), inf)
         bodies = _cut(room, [_WORDS * count for count in units])
         return [body if len(body) else short for body, short in zip(bodies, headers[:, _SHORT:], strict=True)]
 
     def _swap(self, own: NDArray[np.int32]) -> NDArray[np.int32]:
         headers = np.empty_like(own)
-        wait_until(self._link.all_to_all(own, self._header_layout, headers, self._header_layout), AWAKE_SECONDS)
+        wait_until(self._link.swap(own, headers, self._header_layout), AWAKE_SECONDS)
         if any(headers[:, _FAILED].tolist()):
             self._all_know_of_failure = True
             raise Abandoned

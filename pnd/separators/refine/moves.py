@@ -27,13 +27,14 @@ from cython.cimports.pnd.separators.partition import (
 from cython.cimports.pnd.separators.refine.moves import Mover, MoverData
 from cython.cimports.pnd.separators.refine.passes import first_turn, goes_on, new_pass, next_turn
 
-MOST_PASSES = cython.declare(cython.int, 20)
+# Three times as many save nothing.
+MOST_PASSES = cython.declare(cython.int, 6)
 # A pass may go this many moves without a gain, and so many more for each vertex of the separator, as a gain often
 # takes shifting much of it.
-LEAST_PATIENCE = cython.declare(cython.int, 10)
+LEAST_PATIENCE = cython.declare(cython.int, 5)
 PATIENCE_FOR_A_VERTEX = cython.declare(cython.longlong, 4)
-# But it seldom recovers once the separator weighs this many times the lowest cost.
-MOST_GROWTH = cython.declare(cython.double, 1.12)
+# But it seldom recovers once the separator weighs this many times the lowest cost. At 1.06, 0.7% is lost.
+MOST_GROWTH = cython.declare(cython.double, 1.2)
 
 
 def new_mover(work: Workspace, capacity: Vertex, balance: Balance, patience: cython.int) -> Mover:

@@ -20,25 +20,32 @@ Indices = NDArray[np.int32]
 # A tile is at least this many times as long as the band reaches into a side. With half of that, the seams cost 3-D
 # meshes 5% of their operations.
 LEAST_LENGTH = cython.declare(cython.double, 4)
-# And it has this volume, which takes a millisecond or two.
-LEAST_VOLUME = cython.declare(cython.double, 100_000)
 NO_SIDE = cython.declare(cython.int, 2)
 
 
 class Tiling(NamedTuple):
-    count: int
+    tiles: int
     halves: Indices  # for each patch, or -1 outside the band
 
 
 def tiling_of(
-    quotient: Graph, patches: Indices, sides: NDArray[np.uint8], first_hub: Vertex, hops: cython.int, most: cython.int
+    quotient: Graph,
+    patches: Indices,
+    sides: NDArray[np.uint8],
+    first_hub: Vertex,
+    hops: cython.int,
+    limits: tuple[int, int],
 ) -> Tiling:
-    """Of the `patches` within so many `hops` of their cut. No path leads through a hub, but all hubs are in the band."""
+    """Of the hubs, and the `patches` within so many `hops` of their cut by paths that avoid them.
+
+    `limits` are the most tiles, and the least volume of each.
+    """
     work: Workspace = Workspace()
     size: Vertex = len(patches)
     graph, halves = view_of(work, quotient), np.empty(size, np.int32)
     patch, side, half = int_data(patches), byte_data(sides), int_data(halves)
     flood = Flood(graph, hops=work.filled(graph.size, CLOSED), queue=work.ints(size), found=0)
+    most, least = cython.cast(cython.int, limits[0]), cython.cast(cython.double, limits[1])
     with cython.nogil:
         side_of = work.filled(graph.size, NO_SIDE)
         for index in range(size):
@@ -50,7 +57,7 @@ def tiling_of(
         _spread(cython.address(flood), 0, hops)
         for index in range(size):
             flood.hops[patch[index]] = CLOSED
-        count = _deal_halves(work, cython.address(flood), LEAST_LENGTH * hops, most)
+        count = _deal_halves(work, cython.address(flood), LEAST_LENGTH * hops, most, least)
         for index in range(size):
             half[index] = max(flood.hops[patch[index]], -1) if patch[index] < first_hub else 0
     return Tiling(count, halves)
@@ -109,12 +116,14 @@ def _search_again(work: Workspace, flood: cython.pointer[Flood]) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _deal_halves(work: Workspace, flood: cython.pointer[Flood], length: cython.double, most: cython.int) -> cython.int:
+def _deal_halves(
+    work: Workspace, flood: cython.pointer[Flood], length: cython.double, most: cython.int, least: cython.double
+) -> cython.int:
     """Give each patch of the band its half in `hops`, along a search from one end. Returns the number of tiles."""
     volume: cython.double = 0
     for index in range(flood.found):
         volume += flood.quotient.weights[flood.queue[index]]
-    count: cython.int = max(min(most, cython.cast(cython.int, volume / LEAST_VOLUME)), 1)
+    count: cython.int = max(min(most, cython.cast(cython.int, volume / least)), 1)
     if count > 1:
         _search_again(work, flood)
         count = max(min(count, cython.cast(cython.int, _search_again(work, flood) / length)), 1)
