@@ -1,7 +1,8 @@
 """One elimination step with approximate degrees (Amestoy, Davis and Duff 1996)."""
 
 import cython
-from cython.cimports.pnd.graph.containers.types import Vertex, Weight
+from cython.cimports.pnd.graph.containers.prefetch import CACHED_ROWS, prefetch
+from cython.cimports.pnd.graph.containers.types import Ints, Vertex, Weight
 from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
     DENSE_STAGE,
@@ -74,6 +75,8 @@ def _measure_outside(quotient: Quotient, element: Nodes) -> cython.void:
     """For each element that meets the new one, find the weight of its variables outside the new one."""
     nodes, epoch = quotient.nodes, quotient.epoch
     for index in range(element.length):
+        if quotient.count > CACHED_ROWS and index + 12 < element.length:
+            _prefetch_lists(nodes, element.items + index)
         node = nodes + element.items[index]
         weight, items = node.weight, node.items
         is_scanned: cython.int = quotient.stage[element.items[index]] != DENSE_STAGE
@@ -84,6 +87,18 @@ def _measure_outside(quotient: Quotient, element: Nodes) -> cython.void:
             outside += (other.degree + epoch - outside) & -first
             other.outside = outside + (weight & -cython.cast(cython.int, outside != ABSORBED))
         quotient.effort += node.length * is_scanned + 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _prefetch_lists(nodes: Nodes, variables: Ints) -> cython.void:
+    """For the variables that are soon to come, and their first elements."""
+    prefetch(nodes[variables[12]].items)
+    soon = nodes + variables[4]
+    for position in range(min(soon.elements, 8)):
+        prefetch(nodes + soon.items[position])
 
 
 @cython.cfunc

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pnd.dissection.settings.plan import Plan
-from pnd.graph.build.product import ProductPattern, sparse_product, without_dense_rows
+from pnd.graph.build.product import ProductPattern, small_product
 from pnd.ordering.balancing import balanced_whole
 from pnd.ordering.blocks import merge_blocks, rows_in
 from pnd.ordering.reuse import Reuse
@@ -19,14 +19,15 @@ from pnd.tree.permutation import inverse
 
 
 def with_cheap_product_formed(problem: Problem) -> Problem:
-    """A product of short rows is a graph like any other, and gets a greedy order of its own if that may win."""
+    """A small product is a graph like any other, and gets a greedy order of its own if that may win."""
     pattern, plan = problem.structure, problem.options.method
     if not (isinstance(pattern, ProductPattern) and isinstance(plan, Plan) and problem.constraints.is_free):
         return problem
-    if not (plan.greedy.goes_first and pattern.has_short_rows and without_dense_rows(pattern) is pattern):
+    if not plan.greedy.goes_first:
         return problem
     problem.team.begin("product")
-    return problem._replace(structure=dealt(problem.team, sparse_product(pattern, problem.team.cancel)))
+    product = small_product(pattern, problem.team.cancel)
+    return problem if product is None else problem._replace(structure=dealt(problem.team, product))
 
 
 def order_problem(problem: Problem) -> tuple[Order, Lineage | None]:

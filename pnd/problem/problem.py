@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 # Below this volume, the exact test of symmetry stays in the cache, and is quicker than hashing on one thread.
 LEAST_SWEPT = 2_000_000
+# Unless the rows are longer than this.
+LONG_ROW = 400
 
 
 class Request(NamedTuple):
@@ -166,7 +168,8 @@ def _structure_of(team: Team, matrix: Any, pattern: Pattern | None) -> SpreadGra
 
 def _swept_graph(team: Team, matrix: Any) -> SpreadGraph | None:
     """A large symmetric matrix is read on all the threads, in a pass that also finds the rows that are alike."""
-    if team.size > 1 or volume_of(matrix) * team.workers < LEAST_SWEPT:
+    volume = volume_of(matrix)
+    if team.size > 1 or (volume * team.workers < LEAST_SWEPT and volume <= LONG_ROW * shape_of(matrix)[0]):
         return None
     with memory.Explained(memory.need_of_matrix(matrix)):
         rows = stored_rows(matrix)

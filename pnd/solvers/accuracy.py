@@ -54,7 +54,9 @@ class Trial(NamedTuple):
     @property
     def is_trusted(self) -> bool:
         """Whether the factors' solutions need no refinement, and no b can reveal a hidden singularity."""
-        return self.componentwise <= TRUSTED and max(self.condition * EPSILON, self.doubt) <= TRUSTED_ERROR
+        # Where the trial's solutions grew large, as under a scaling that drifts, another b may fare far worse.
+        most = TRUSTED if self.condition == 1 else ACCURATE
+        return self.componentwise <= most and max(self.condition * EPSILON, self.doubt) <= TRUSTED_ERROR
 
     @property
     def is_ill_conditioned(self) -> bool:

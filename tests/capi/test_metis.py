@@ -73,8 +73,12 @@ def test_fortran_spellings():
 @pytest.mark.parametrize("slots", [{8: 5}, {9: 5}, {8: 5, 9: 0}, {8: 1, 9: 5}])
 def test_the_seed_is_found_in_either_version_of_the_options(slots):
     options = [slots.get(slot, -1) for slot in range(40)]
-    assert np.array_equal(node_nd(CUBE, options=options), pnd.order(CUBE, seed=5).perm)
-    assert not np.array_equal(pnd.order(CUBE).perm, pnd.order(CUBE, seed=5).perm)
+    # On a grid, the levels of a search may win under every seed.
+    mesh = CUBE + CUBE @ CUBE
+    mesh.setdiag(0)
+    mesh.eliminate_zeros()
+    assert np.array_equal(node_nd(mesh, options=options), pnd.order(mesh, seed=5).perm)
+    assert not np.array_equal(pnd.order(mesh).perm, pnd.order(mesh, seed=5).perm)
 
 
 @pytest.mark.parametrize("slots", [{16: 30}, {15: 2, 16: 30, 17: 0}, {17: 30}, {16: 2, 17: 30}])

@@ -17,6 +17,8 @@ SHORT_ROW = 32
 MANY_ROWS = 1000
 # The limit on the entries of a product, as a multiple of the pattern's volume.
 MOST_ENTRIES = 32
+# With fewer, long rows overlap so much that a greedy order from them would scan far more than one of the product.
+OVERLAPPING_ENTRIES = 5
 # This many pairs or entries cost too little to leave a row out for.
 ALLOWANCE = 1 << 18
 
@@ -44,11 +46,6 @@ class ProductPattern:
     @property
     def lengths(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
-
-    @property
-    def has_short_rows(self) -> bool:
-        """Then the product is always within its limit."""
-        return bool(self.lengths.max(initial=0) <= MOST_ENTRIES)
 
     def only_rows(self, kept: NDArray[np.bool_]) -> "ProductPattern":
         if kept.all():
@@ -118,6 +115,14 @@ def sparse_product(pattern: ProductPattern, cancel: bytearray | None = None) -> 
         graph = product_graph(pattern.only_rows(lengths <= _longest_within(lengths, limit)), limit, cancel)
     assert graph is not None
     return graph
+
+
+def small_product(pattern: ProductPattern, cancel: bytearray | None = None) -> Graph | None:
+    """The whole product, if no row is dense, and the rows are short or overlap much."""
+    if without_dense_rows(pattern) is not pattern:
+        return None
+    is_short = pattern.lengths.max(initial=0) <= MOST_ENTRIES
+    return product_graph(pattern, (MOST_ENTRIES if is_short else OVERLAPPING_ENTRIES) * pattern.volume, cancel)
 
 
 def star_graph(pattern: ProductPattern, perms: list[NDArray[np.int32]], cancel: bytearray | None = None) -> Graph:
