@@ -74,3 +74,4 @@ cdef class Crew:
 
 cdef int slices_for(long long work) except -1 nogil
 cdef void sweep(SliceKernel kernel, void* arguments, long long items, int slices) noexcept nogil
+cdef void sweep_briefly(SliceKernel kernel, void* arguments, long long items, int slices) noexcept

@@ -34,6 +34,8 @@ from cython.cimports.pnd.scheduler.crew import (
 # A slice has at least so many entries. They take a few times as long as waking a thread.
 SMALLEST_SLICE = 60_000
 _smallest_slice = cython.declare(cython.longlong, SMALLEST_SLICE)
+# Fewer items are done sooner than the GIL would come back from another thread.
+FEWEST_RELEASED = cython.declare(cython.longlong, 30_000)
 
 _own_worker = cython.declare(cython.pointer[cython.Py_tss_t], PyThread_tss_alloc())
 if _own_worker == cython.NULL or PyThread_tss_create(_own_worker):
@@ -64,6 +66,17 @@ def sweep(kernel: SliceKernel, arguments: cython.p_void, items: cython.longlong,
     _take_slices(cython.address(job), 0)
     while add_atomically(cython.address(job.unfinished), 0):
         PyThread_acquire_lock(job.bell, WAIT_LOCK)
+
+
+def sweep_briefly(
+    kernel: SliceKernel, arguments: cython.p_void, items: cython.longlong, slices: cython.int
+) -> cython.void:
+    """`sweep`, for a caller that holds the GIL, of items that take a nanosecond or two each."""
+    if items < FEWEST_RELEASED and slices == 1:
+        kernel(arguments, slice_of(items, 1, 0))
+        return
+    with cython.nogil:
+        sweep(kernel, arguments, items, slices)
 
 
 @cython.cfunc

@@ -7,7 +7,7 @@ from cython.cimports.pnd.graph.containers.random import scramble
 from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed, Vertex
 from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data
 from cython.cimports.pnd.graph.containers.workspace import Workspace
-from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep_briefly
 from numpy.typing import NDArray
 
 # In integers.
@@ -25,17 +25,15 @@ def grouped(labels: NDArray[np.int32], count: cython.int) -> tuple[NDArray[np.in
     slices: cython.int = len(tables)
     start = long_data(starts)
     total: cython.int = 0
-    with cython.nogil:
-        sweep(_count, cython.address(own), size, slices)
-        for group in range(count):
-            start[group] = total
-            for index in range(slices):
-                cell = own.tables + index * own.width + group
-                cell[0], total = total, total + cell[0]
+    sweep_briefly(_count, cython.address(own), size, slices)
+    for group in range(count):
+        start[group] = total
+        for index in range(slices):
+            cell = own.tables + index * own.width + group
+            cell[0], total = total, total + cell[0]
     order = np.empty(total, np.int32)
     start[count], own.listed = total, int_data(order)
-    with cython.nogil:
-        sweep(_list, cython.address(own), size, slices)
+    sweep_briefly(_list, cython.address(own), size, slices)
     return order, starts
 
 
@@ -84,8 +82,7 @@ def tallied(
     tables = _tables(groups, cython.cast(Edge, count) * depth, cython.address(own))
     slices: cython.int = len(tables)
     own.levels, own.depth, own.weights = int_data(levels), depth, int_data(weights)
-    with cython.nogil:
-        sweep(_tally, cython.address(own), size, slices)
+    sweep_briefly(_tally, cython.address(own), size, slices)
     return tables.sum(axis=0, dtype=np.int32)[: own.width - CACHE_LINE].reshape(count, depth)
 
 

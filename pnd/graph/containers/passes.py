@@ -7,7 +7,7 @@ from cython.cimports.pnd.graph.containers.passes import Hashing, Moving, Stretch
 from cython.cimports.pnd.graph.containers.random import scramble
 from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed
 from cython.cimports.pnd.graph.containers.view import int_data, long_data
-from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
+from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep_briefly
 from numpy.typing import NDArray
 
 Indices = NDArray[np.int32]
@@ -18,8 +18,7 @@ def taken(table: Indices, indices: Indices, missing: cython.int = -1) -> Indices
     size: Edge = len(indices)
     result = np.empty(size, np.int32)
     moving = Moving(int_data(table), int_data(indices), int_data(result), missing)
-    with cython.nogil:
-        sweep(_take, cython.address(moving), size, slices_for(size))
+    sweep_briefly(_take, cython.address(moving), size, slices_for(size))
     return result
 
 
@@ -37,8 +36,7 @@ def put(target: Indices, places: Indices, values: Indices) -> None:
     size: Edge = len(places)
     values, places = np.ascontiguousarray(values, np.int32), np.ascontiguousarray(places, np.int32)
     moving = Moving(int_data(values), int_data(places), int_data(target), 0)
-    with cython.nogil:
-        sweep(_put, cython.address(moving), size, slices_for(size))
+    sweep_briefly(_put, cython.address(moving), size, slices_for(size))
 
 
 @cython.cfunc
@@ -62,8 +60,7 @@ def hashed(values: Indices, seed: Seed, bound: cython.int) -> Indices:
     size: Edge = len(values)
     result = np.empty(size, np.int32)
     hashing = Hashing(int_data(values), int_data(result), scramble(seed), bound)
-    with cython.nogil:
-        sweep(_hash, cython.address(hashing), size, slices_for(size))
+    sweep_briefly(_hash, cython.address(hashing), size, slices_for(size))
     return result
 
 
@@ -81,11 +78,10 @@ def offsets_of(lengths: Indices) -> NDArray[np.int64]:
     size: Edge = len(lengths)
     offsets, summing = np.empty(size + 1, np.int64), cython.declare(Summing)
     summing.lengths, summing.offsets = int_data(lengths), long_data(offsets)
-    with cython.nogil:
-        slices = slices_for(size)
-        sweep(_sum, cython.address(summing), size, slices)
-        summing.offsets[size] = add_up(summing.starts, slices)
-        sweep(_accumulate, cython.address(summing), size, slices)
+    slices = slices_for(size)
+    sweep_briefly(_sum, cython.address(summing), size, slices)
+    summing.offsets[size] = add_up(summing.starts, slices)
+    sweep_briefly(_accumulate, cython.address(summing), size, slices)
     return offsets
 
 

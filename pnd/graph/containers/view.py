@@ -8,6 +8,7 @@ from cython.cimports.cpython.buffer import PyBUF_SIMPLE, PyBuffer_Release, PyObj
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.containers.types import Bytes, Csr, Doubles, Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.scheduler.crew import Slice, sweep_briefly
 
 from pnd.graph.containers.csr import Graph
 
@@ -48,10 +49,17 @@ def byte_data(array: object) -> Bytes:
 def int_array(data: Ints, count: cython.longlong) -> Any:
     """A copy that outlives the workspace."""
     array = np.empty(count, np.int32)
-    target = int_data(array)
-    with cython.nogil:
-        memcpy(target, data, count * cython.sizeof(cython.int))
+    ends = cython.declare(Ints[2], [int_data(array), data])
+    sweep_briefly(_copy, ends, count, 1)
     return array
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy(arguments: cython.p_void, part: Slice) -> cython.void:
+    ends = cython.cast(cython.pointer[Ints], arguments)
+    memcpy(ends[0] + part.start, ends[1] + part.start, (part.stop - part.start) * cython.sizeof(cython.int))
 
 
 def is_permutation(array: Any) -> bool:

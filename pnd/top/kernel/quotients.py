@@ -1,16 +1,16 @@
 """The quotient graph of the patches: its edges, its subgraphs, and an order of it that keeps neighbours close."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.coarsen.matching import coarsen, finest_level
+from cython.cimports.pnd.graph.coarsen.matching import Level, coarsen, finest_level
 from cython.cimports.pnd.graph.containers.types import Edge, Vertex
-from cython.cimports.pnd.graph.containers.view import int_array, int_data, long_data, view_of
+from cython.cimports.pnd.graph.containers.view import int_array, int_data, new_graph, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
+from cython.cimports.pnd.top.kernel.quotients import Induced, PatchSet
 from numpy.typing import NDArray
 
-from pnd.graph.build.rows import Rows
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped
 
@@ -22,52 +22,52 @@ class PatchGraph(NamedTuple):
     strengths: Indices  # for each entry, the number of edges that it stands for
 
 
-def induced(quotient: PatchGraph, patches: Indices, weights: Indices) -> tuple[PatchGraph, Indices, Indices]:
-    """The subgraph of some patches with new weights, numbered breadth-first.
+def level_of(work: Workspace, quotient: Any) -> Level:
+    level = finest_level(work, view_of(work, quotient.graph))
+    level.edge_weights = int_data(quotient.strengths)
+    return level
 
-    With it come each vertex's index in `patches`, and where each component starts, followed by the last one's end.
-    """
-    work: Workspace = Workspace()
-    size: Vertex = len(patches)
-    room = (quotient.graph.offsets[patches + 1] - quotient.graph.offsets[patches]).sum()
-    rows, sums = Rows(np.zeros(size + 1, np.int64), np.empty(room, np.int32)), np.empty(room, np.int32)
-    offsets, entries = long_data(quotient.graph.offsets), int_data(quotient.graph.neighbors)
-    patch, strength = int_data(patches), int_data(quotient.strengths)
-    ends, copied, total = long_data(rows.offsets), int_data(rows.entries), int_data(sums)
-    index_of = work.filled(quotient.graph.size, -1)
-    number, order, starts = work.filled(size, -1), work.ints(size), work.ints(size + 1)
-    found = root = components = cython.cast(Vertex, 0)
+
+def induced(work: Workspace, quotient: Level, some: PatchSet) -> cython.pointer[Induced]:
+    offsets, neighbors, patches = quotient.graph.offsets, quotient.graph.neighbors, some.patches
+    index_of, number = work.filled(quotient.graph.size, -1), work.filled(some.size, -1)
+    room: Edge = 0
+    for index in range(some.size):
+        index_of[patches[index]] = index
+        room += offsets[patches[index] + 1] - offsets[patches[index]]
+    own, graph = (
+        cython.cast(cython.pointer[Induced], work.take(cython.sizeof(Induced))),
+        new_graph(work, some.size, 0, room),
+    )
+    own[0] = Induced(finest_level(work, graph), work.ints(some.size), 0, work.ints(some.size + 1))
+    own.level.edge_weights, order = work.ints(room), own.indices
+    found: Vertex = 0
+    root: Vertex = 0
     filled: Edge = 0
-    with cython.nogil:
-        for index in range(size):
-            index_of[patch[index]] = index
-        for current in range(size):
-            if current == found:
-                while number[root] >= 0:
-                    root += 1
-                number[root], order[found], starts[components] = found, root, found
-                found, components = found + 1, components + 1
-            for edge in range(offsets[patch[order[current]]], offsets[patch[order[current]] + 1]):
-                other = index_of[entries[edge]]
-                if other < 0:
-                    continue
-                if number[other] < 0:
-                    number[other], order[found] = found, other
-                    found += 1
-                copied[filled], total[filled] = number[other], strength[edge]
-                filled += 1
-            ends[current + 1] = filled
-        starts[components] = size
-    indices = int_array(order, size)
-    graph = Graph(rows.offsets, rows.entries[:filled], weights[indices])
-    return PatchGraph(graph, sums[:filled]), indices, int_array(starts, components + 1)
+    for current in range(some.size):
+        if current == found:
+            while number[root] >= 0:
+                root += 1
+            number[root], order[found], own.starts[own.components] = found, root, found
+            found, own.components = found + 1, own.components + 1
+        for edge in range(offsets[patches[order[current]]], offsets[patches[order[current]] + 1]):
+            if (other := index_of[neighbors[edge]]) < 0:
+                continue
+            if number[other] < 0:
+                number[other], order[found] = found, other
+                found += 1
+            graph.neighbors[filled], own.level.edge_weights[filled] = number[other], quotient.edge_weights[edge]
+            filled += 1
+        graph.offsets[current + 1], graph.weights[current] = filled, some.weights[order[current]]
+        graph.total += graph.weights[current]
+    own.starts[own.components] = some.size
+    return own
 
 
 def nested_order(quotient: PatchGraph, seed: int) -> Indices:
     """An order in which each cluster of a hierarchy of matchings is a range, so that any long range is compact."""
     work: Workspace = Workspace(seed)
-    level = finest_level(work, view_of(work, quotient.graph))
-    level.edge_weights = int_data(quotient.strengths)
+    level = level_of(work, quotient)
     with cython.nogil:
         level = coarsen(work, level, 2, 2, level.graph.total)
     order = np.arange(level.graph.size, dtype=np.int32)
