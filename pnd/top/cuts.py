@@ -85,10 +85,8 @@ def _best_cuts(
         cut = search.attempt(patches, weights, (node.context.seed + number) % 2**64, number)
         cut_share = 2 * cut.edges * total / max(block.entries * node.weight, 1)
         width = settings.band_width(block.whole, graph.radius, cut_share)
-        hops, limits = (
-            max(round(width / (graph.radius + 1)), 1),
-            (ceil(settings.tiles * node.context.share), settings.least_tile),
-        )
+        hops = ceil(width / (graph.radius + 1))
+        limits = ceil(settings.tiles * node.context.share), settings.least_tile
         return cut, width, tiling_of(graph.quotient.graph, patches, cut.sides, graph.first_hub, hops, limits)
 
     results = team.share(team.map(attempt, attempts[team.rank :: team.size]))

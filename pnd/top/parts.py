@@ -1,6 +1,7 @@
 """Ordering the parts. Each goes, with its halo, straight from the holders of its rows to the member that orders it."""
 
 from dataclasses import replace
+from functools import partial
 from heapq import heapreplace
 from math import inf
 from typing import NamedTuple
@@ -8,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pnd.dissection.kernel.pipeline import Pipeline
+from pnd.dissection.kernel.subproblem import Outcome
 from pnd.dissection.settings.plan import Multisection, Plan, Top
-from pnd.dissection.tasks.pipeline import finished_under_halo
+from pnd.dissection.tasks.pipeline import finished_under_halo, pipeline_task
 from pnd.graph.build.closing import closed_graph
 from pnd.graph.build.rows import Rows
 from pnd.graph.containers.csr import Graph
 from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import taken
+from pnd.scheduler.tasks import Fork, Join
 from pnd.spread.block import Block
 from pnd.spread.gathering import Gathering
 from pnd.spread.pivots import Pivots, starts_of
@@ -116,12 +119,21 @@ def _halo_weights(block: Block, places: Indices, gathering: Gathering) -> dict[i
     return {index: (numbers[some], weights[some]) for index, some in own.items()}
 
 
-def order_part(plan: Plan, part: Part, volume: int, cancel: bytearray) -> OrderedPart:
-    """Order a part under its halo. `volume` is that of the whole graph."""
+def order_part(plan: Plan, part: Part, volume: int, forks: bool, cancel: bytearray) -> OrderedPart | Fork[OrderedPart]:
+    """Order a part under its halo, in one call or else as tasks. `volume` is that of the whole graph."""
     assert plan.top is not None
-    graph, size = part.graph(), len(part.numbers)
-    plan_of_part, context = _plan_for(plan, plan.top, part.node), part.node.context
-    outcome = Pipeline(plan_of_part, with_halo(graph, size), context, False, cancel).order(cancel)
+    graph = part.graph()
+    arguments = _plan_for(plan, plan.top, part.node), with_halo(graph, len(part.numbers)), part.node.context
+    finish = partial(_finish_part, plan, part, graph, volume)
+    if forks:
+        return Fork([pipeline_task(*arguments)], Join("subtree", graph.volume, finish))
+    return finish([Pipeline(*arguments, False, cancel).order(cancel)], cancel)
+
+
+def _finish_part(
+    plan: Plan, part: Part, graph: Graph, volume: int, outcomes: list[Outcome], cancel: bytearray
+) -> OrderedPart:
+    (outcome,) = outcomes
     order, tree = finished_under_halo(graph, outcome, plan.wants_lowest(volume, outcome.choices.reduced > 0), cancel)
     depths = _open_depths(tree, DOMAIN_SHARE / max(part.node.context.share, 1e-9))
     is_open = depths >= 0

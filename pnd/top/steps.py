@@ -29,6 +29,8 @@ from pnd.tree.subtrees import joined_subtrees
 
 # If a part has this share of the weight, the top has found too little to be of use.
 MOST_PART_SHARE = 0.75
+# With fewer, the workers would wait for the largest, so the parts hand out their subtrees.
+PARTS_PER_WORKER = 1.25
 
 
 class DividedGraph(NamedTuple):
@@ -41,10 +43,15 @@ class DividedGraph(NamedTuple):
 
     def tasks(self) -> Iterator[Task[OrderedPart]]:
         """Each takes its part along, which then lives only until it is ordered."""
+        workers = self.block.team.workers
+        forks = workers > 1 and len(self.gathering.ranks) < PARTS_PER_WORKER * workers
         while self.parts:
             part = self.parts.pop(0)
-            run = partial(order_part, self.plan, part, self.block.whole + self.block.entries)
-            yield Task("subtree", len(part.numbers) + len(part.rows.entries), run, ordered=part.node.weight)
+            run = partial(order_part, self.plan, part, self.block.whole + self.block.entries, forks)
+            # The tasks of a part that forks count its progress.
+            yield Task(
+                "subtree", len(part.numbers) + len(part.rows.entries), run, ordered=0 if forks else part.node.weight
+            )
 
 
 def divide(graph: SpreadGraph, plan: Plan, context: Context) -> DividedGraph | None:

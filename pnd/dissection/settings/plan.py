@@ -164,7 +164,7 @@ class Top:
     least_patches: int = 8_000
     # There are at least this many parts, which 16 ranks share evenly, as long as each has such a volume.
     parts: int = 48
-    least_volume: int = 80_000
+    least_volume: int = 150_000
     # The search for a cut of the patches, as in `Matching`.
     strictness: float = 1.0
     tolerance: float = 0.15

@@ -81,8 +81,11 @@ FAST = Plan(
     Splitting(_FAST_ATTEMPTS, leaf_size=60, leaf_to_height=0.3, gives_up_fat=True),
     Choosing(leaf_score="amd"),
     improving=Improving(rotations=6),
-    top=Top(width=3, reach=0.4, rotations=2e6, tall=inf),
+    top=Top(width=3, reach=0.5, rotations=2e6, tall=inf),
 )
+# On quadratic elements, the wide bands and the lower shares each save 2% of the operations. Without
+# those shares, a tree of scenarios can be twice as tall.
+_TOP = Top(least_patches=5000, strictness=1.2, tolerance=0.2, wide_size=300_000, share_scale=0.3)
 DEFAULT = Plan(
     Reducing(("peel-3",)),
     Splitting(_DEFAULT_ATTEMPTS, leaf_size=40, leaf_to_height=0.045, gives_up_fat=True),
@@ -90,9 +93,7 @@ DEFAULT = Plan(
     Multisection(0.03, 0.06, stride=16, levels=1),
     Greedy(goes_first=True),
     Improving(rotations=10, sketch_share=0.03, least_work=2500),
-    # On quadratic elements, the wide bands and the lower shares each save 2% of the operations. Without
-    # those shares, a tree of scenarios can be twice as tall.
-    top=Top(least_patches=5000, strictness=1.2, tolerance=0.2, wide_size=300_000, share_scale=0.3),
+    top=_TOP,
 )
 # Programs order thousands of graphs up to these sizes. The default would take twice the time, for no fewer operations.
 TINY_SIZE, SMALL_SIZE = 1200, 5000
@@ -112,7 +113,11 @@ SMALL = replace(
 )
 # With height for free, a thin subtree is best eliminated from its ends, which rotations seldom arrive at.
 TALL = replace(
-    DEFAULT, multisection=Multisection(0.03), greedy=Greedy(gap=1.05, goes_first=True), lowest_volume=2_500_000
+    DEFAULT,
+    multisection=Multisection(0.03),
+    greedy=Greedy(gap=1.05, goes_first=True),
+    top=replace(_TOP, rounds=2),
+    lowest_volume=2_500_000,
 )
 BEST = Plan(
     Reducing(("peel-leaves-first",)),
@@ -133,7 +138,7 @@ LOW = Plan(
     Splitting(_LOW_ATTEMPTS, slope=0.6, leaf_size=8),
     Choosing(exact_size=8),
     improving=Improving(rotations=30, moves=100),
-    top=Top(least_volume=150_000, strictness=2.0, cuts=4, rounds=2, tall=inf),
+    top=Top(strictness=2.0, cuts=4, rounds=2, tall=inf),
     lowest_volume=inf,
 )
 LOW_FAST = replace(

@@ -21,7 +21,7 @@ from cython.cimports.pnd.separators.partition import (
 from cython.cimports.pnd.separators.refine.moves import Mover
 from cython.cimports.pnd.separators.refine.passes import first_turn, goes_on, new_pass, next_turn
 
-MOST_PASSES = cython.declare(cython.int, 6)
+MOST_PASSES = cython.declare(cython.int, 12)
 
 
 def refine_cut(work: Workspace, mover: Mover, level: Level, cut: Partition) -> cython.int:

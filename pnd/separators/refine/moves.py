@@ -27,8 +27,7 @@ from cython.cimports.pnd.separators.partition import (
 from cython.cimports.pnd.separators.refine.moves import Mover, MoverData
 from cython.cimports.pnd.separators.refine.passes import first_turn, goes_on, new_pass, next_turn
 
-# Three times as many save nothing.
-MOST_PASSES = cython.declare(cython.int, 6)
+MOST_PASSES = cython.declare(cython.int, 20)
 # A pass may go this many moves without a gain, and so many more for each vertex of the separator, as a gain often
 # takes shifting much of it.
 LEAST_PATIENCE = cython.declare(cython.int, 5)
