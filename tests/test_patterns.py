@@ -164,3 +164,13 @@ def test_an_ord_file_names_a_labelled_graph_by_its_labels(tmp_path):
     ours, theirs = (np.loadtxt(tmp_path / name, skiprows=1) for name in ("a.ord", "b.ord"))
     assert np.array_equal(ours[:, 0], theirs[:, 0])
     assert sorted(ours[:, 1]) == sorted(theirs[:, 1])
+
+
+def test_long_rows_that_overlap_are_ordered_as_their_product_is():
+    random, shape, side = np.random.default_rng(0), (24, 24, 18), 4
+    corners = np.array([random.integers(0, length - side + 1, 12_000) for length in shape])
+    columns = np.ravel_multi_index(tuple(corners[:, :, None] + np.indices([side] * 3).reshape(3, 1, -1)), shape)
+    A = sp.csr_array(
+        (np.ones(columns.size), columns.ravel(), np.arange(0, columns.size + 1, side**3)), (12_000, 10_368)
+    )
+    assert np.array_equal(pnd.order(A, pattern="ata").perm, pnd.order(A.T @ A).perm)

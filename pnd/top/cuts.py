@@ -1,4 +1,4 @@
-"""Cutting the subgraphs of one level on the quotient graph. The master makes the first attempt, and lends the rest."""
+"""Cutting the subgraphs of one level on the quotient graph."""
 
 from math import ceil
 from typing import NamedTuple

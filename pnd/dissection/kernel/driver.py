@@ -9,6 +9,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pnd.dissection.kernel.chooser import Chooser
 from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
+from cython.cimports.pnd.dissection.kernel.redrawing import anneal_sketch
 from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.sketch import (
     Sketch,
@@ -30,7 +31,6 @@ from cython.cimports.pnd.dissection.kernel.splitter import (
     Splitter,
 )
 from cython.cimports.pnd.dissection.kernel.steps import relabel
-from cython.cimports.pnd.dissection.kernel.tiers import anneal_sketch
 from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
 from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Vertex
 from cython.cimports.pnd.graph.containers.workspace import Workspace

@@ -28,7 +28,7 @@ cdef struct Annealer:
     int last  # and that of the next
     bint is_upper  # only the upper merges rotate
     int count  # of the subtrees below those,
-    Ints tiers  # their roots,
+    Ints subtrees  # their roots,
     Doubles above  # and the products of their ancestors' growths
 
 

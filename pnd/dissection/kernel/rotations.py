@@ -64,7 +64,7 @@ def anneal(
         return False
     annealer = cython.declare(Annealer)
     annealer.tree, annealer.objective = tree, goal.objective
-    annealer.state, annealer.sweeps, annealer.tiers = random_bits(work), sweeps, work.ints(tree.domains)
+    annealer.state, annealer.sweeps, annealer.subtrees = random_bits(work), sweeps, work.ints(tree.domains)
     annealer.above = work.doubles(tree.domains)
     length: cython.int = max(sweeps // EPOCHS, LEAST_EPOCH)
     for epoch in range((sweeps + length - 1) // length):
@@ -84,7 +84,7 @@ def _anneal_epoch(annealer: cython.pointer[Annealer]) -> cython.int:
     """A rotation changes nothing outside its subtree. So the small ones go side by side, and then those above them."""
     tree, root = annealer.tree, annealer.tree.merges + annealer.tree.root
     annealer.count, annealer.soft = 0, root.soft
-    _list_tiers(annealer, root, 1)
+    _list_subtrees(annealer, root, 1)
     steps: cython.longlong = (annealer.last - annealer.first) * (tree.share_count + STEPS_OF_A_ROTATION * tree.domains)
     sweep(_anneal_subtrees, annealer, annealer.count, min(slices_for(steps), max(annealer.count, 1)))
     annealer.soft, annealer.is_upper = _soften(tree, root), True
@@ -95,13 +95,18 @@ def _anneal_epoch(annealer: cython.pointer[Annealer]) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _list_tiers(annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double) -> cython.void:
+def _list_subtrees(
+    annealer: cython.pointer[Annealer], merge: cython.pointer[Merge], above: cython.double
+) -> cython.void:
     for side in range(2):
         child = annealer.tree.merges + merge.children[side]
         if child.is_upper:
-            _list_tiers(annealer, child, above * merge.growth)
+            _list_subtrees(annealer, child, above * merge.growth)
         elif child.children[0] != NONE:
-            annealer.tiers[annealer.count], annealer.above[annealer.count] = merge.children[side], above * merge.growth
+            annealer.subtrees[annealer.count], annealer.above[annealer.count] = (
+                merge.children[side],
+                above * merge.growth,
+            )
             annealer.count += 1
 
 
@@ -113,7 +118,7 @@ def _anneal_subtrees(arguments: cython.p_void, part: Slice) -> cython.void:
     for index in range(part.start, part.stop):
         own = cython.declare(Annealer, shared[0])
         own.state, own.is_upper = branch_seed(shared.state, index), False
-        _cool(cython.address(own), own.tree.merges + own.tiers[index], own.above[index])
+        _cool(cython.address(own), own.tree.merges + own.subtrees[index], own.above[index])
 
 
 @cython.cfunc

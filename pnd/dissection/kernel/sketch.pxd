@@ -51,6 +51,6 @@ cdef inline Vertex expected_height(Vertex size) noexcept nogil:
 cdef void sketch_domain(GraphView graph, bint is_leaf, Steps steps) noexcept nogil
 cdef void sketch_separator(GraphView graph, Bytes side, int depth, Steps steps) noexcept nogil
 cdef Sketch new_sketch(Workspace work, Vertex size, int count) except NULL nogil
-cdef Sketch sketch_of(Workspace work, MeasuredTree order, ObjectiveData objective, double least) except NULL nogil
+cdef Sketch sketch_of(Workspace work, MeasuredTree order, ObjectiveData objective, double share) except NULL nogil
 cdef Sketch sketch_of_side(Workspace work, Sketch sketch, Vertex size, Piece part, int side) except NULL nogil
 cdef void read_division(GraphView graph, Sketch sketch, Partition partition) noexcept nogil

@@ -9,9 +9,9 @@ from cython.cimports.pnd.dissection.kernel.context import ObjectiveData
 from cython.cimports.pnd.dissection.kernel.fronts import ROOT, FrontTree, count_boundaries, count_pivots, new_front_tree
 from cython.cimports.pnd.dissection.kernel.moves import Schedule
 from cython.cimports.pnd.dissection.kernel.prices import fit_domains, set_prices
+from cython.cimports.pnd.dissection.kernel.redrawing import anneal_separator
 from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.sketch import SketchNode, expected_height
-from cython.cimports.pnd.dissection.kernel.tiers import anneal_separator
 from cython.cimports.pnd.graph.containers.types import Csr, Seed
 from cython.cimports.pnd.graph.containers.view import int_data, long_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
