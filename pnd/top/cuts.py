@@ -40,7 +40,7 @@ class Cuts(NamedTuple):
         return taken(np.where((self.halves < 0) | (own == 0), -1, tiles).astype(np.int32), self.pieces)
 
 
-class _Pieces(NamedTuple):
+class _Cuttable(NamedTuple):
     """Of one subgraph."""
 
     node: Node
@@ -56,7 +56,7 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
     patches, groups, weights = np.ascontiguousarray(np.concatenate(tables).T)
     order, starts = grouped(groups, len(nodes))
     columns = (np.split(taken(column, order), starts[1:-1]) for column in (patches, weights))
-    cuts, widths, tilings = zip(*_best_cuts(graph, list(map(_Pieces, nodes, *columns)), total, settings), strict=True)
+    cuts, widths, tilings = zip(*_best_cuts(graph, list(map(_Cuttable, nodes, *columns)), total, settings), strict=True)
     sides = placed(np.concatenate([cut.sides for cut in cuts]), order)
     halves = placed(np.concatenate([tiling.halves for tiling in tilings]), order)
     sums = np.bincount(3 * groups + sides, weights, 3 * len(nodes)).astype(np.int32).reshape(-1, 3)
@@ -69,7 +69,7 @@ def cut_subgraphs(graph: PatchedGraph, groups: Indices, nodes: list[Node], total
 
 
 def _best_cuts(
-    graph: PatchedGraph, subgraphs: list[_Pieces], total: int, settings: Top
+    graph: PatchedGraph, subgraphs: list[_Cuttable], total: int, settings: Top
 ) -> list[tuple[Cut, int, Tiling]]:
     """Each with its band's width and tiles. The members take the attempts in turn."""
     block, team = graph.block, graph.block.team

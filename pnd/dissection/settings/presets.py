@@ -40,7 +40,7 @@ _FAST_ATTEMPTS = (
 )
 _DEFAULT_ATTEMPTS = (
     Matching(0.7, 0.3, least_share=0.1, layers=2, group=3, runs=2, coarsest=120, patience=800, cut_below=0.03),
-    Matching(0.7, 0.2, most_share=0.1, group=8, coarsest=30),
+    Matching(0.7, 0.2, most_share=0.1, group=6, coarsest=30),
     # Among hubs, one search is much more a matter of luck than in a mesh.
     Matching(1.2, 0.3, least_share=0.4, least_spread=1, layers=1, patience=300),
     Matching(0.7, 0.3, least_share=0.6, least_spread=1, patience=300),
@@ -88,9 +88,9 @@ FAST = Plan(
 _TOP = Top(least_patches=5000, strictness=1.2, tolerance=0.2, wide_size=300_000, share_scale=0.3)
 DEFAULT = Plan(
     Reducing(("peel-3",)),
-    Splitting(_DEFAULT_ATTEMPTS, leaf_size=40, leaf_to_height=0.045, gives_up_fat=True),
+    Splitting(_DEFAULT_ATTEMPTS, leaf_size=32, leaf_to_height=0.035, gives_up_fat=True),
     Choosing(leaf_score="amd"),
-    Multisection(0.03, 0.25, stride=24, levels=1),
+    Multisection(0.03, 0.06, stride=16, levels=1),
     Greedy(goes_first=True),
     Improving(rotations=10, sketch_share=0.03, least_work=2500),
     top=_TOP,
