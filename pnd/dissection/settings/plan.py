@@ -34,6 +34,8 @@ FEWEST_MOVES = 35
 FIRST_HEAT, LAST_HEAT = 0.35, 0.08
 # A graph that is large only since its vertices have more rows than this is too coarse for patches.
 MOST_ROWS_PER_VERTEX = 4
+# From 1.5, this factor on a band's width saves 0.2% of the operations, and 1.5% where the patches are tiny.
+WIDER = 1.85
 # A part with more volume leaves the processor's cache. With more parts, the master would have too much to join.
 LARGEST_PART, MOST_PARTS = 600_000, 400
 
@@ -172,7 +174,7 @@ class Top:
     # A band's width, in patches' radii. `reach` narrows it where a layer is a large part of the graph.
     width: float = 4
     reach: float = 0.6
-    wide_size: int = 0  # a smaller graph's bands are wider by half. In a larger one, they would be the critical path
+    wide_size: int = 0  # a smaller graph's bands are `WIDER`. In a larger one, they would be the critical path
     most_band: int = 150_000  # a tile's width times its cut edges, which bounds the memory of the rank that gets it,
     least_width: int = 3  # though a narrower band than this would smooth nothing
     tiles: int = 16  # at most so many for the bands of a level,
@@ -185,7 +187,7 @@ class Top:
     def band_width(self, size: int, radius: float, cut_share: float) -> int:
         """The layers on each side of a cut that has this share of the edges, between patches of this radius."""
         width = min(self.width * radius, self.reach / sqrt(cut_share + 1e-9))
-        return max(round(1.5 * width if size < self.wide_size else width), 2)
+        return max(round(WIDER * width if size < self.wide_size else width), 2)
 
     def part_share(self, volume: int) -> float:
         """A subgraph with more than this share of a graph is divided further."""
