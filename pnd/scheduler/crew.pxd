@@ -6,7 +6,7 @@ cdef extern from "Python.h" nogil:
     """
     #define pnd_add_atomically(address, amount) __atomic_fetch_add(address, amount, __ATOMIC_ACQ_REL)
     #define pnd_swap_if(address, old, new) \
-        __atomic_compare_exchange_n(address, old, new, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
+        __atomic_compare_exchange_n(address, old, new, 0, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)
     #define pnd_set_atomically(address) __atomic_exchange_n(address, 1, __ATOMIC_RELAXED)
     """
     # These two return the value before.
@@ -35,6 +35,12 @@ cdef inline Slice slice_of(long long items, int slices, int index) noexcept nogi
     return Slice(index, items * index // slices, items * (index + 1) // slices)
 
 
+# Its worker sleeps until another rings, and then looks why. From Python 3.15 on, releasing a free lock is fatal.
+cdef struct Bell:
+    PyThread_type_lock lock
+    int rings  # since it last woke. Only the first releases the lock
+
+
 cdef struct SweepData:
     SliceKernel kernel
     void* arguments
@@ -42,12 +48,12 @@ cdef struct SweepData:
     int slices
     int threads  # each takes every so many slices
     int unfinished  # helpers
-    PyThread_type_lock bell  # of the caller, which waits for them
+    Bell* bell  # of the caller, which waits for them
 
 
 cdef struct WorkerData:
     void* crew
-    PyThread_type_lock bell  # it sleeps until another releases this, and then looks why
+    Bell bell
     SweepData* sweep  # that it is to help with,
     int turn  # from this slice on
     bint is_idle

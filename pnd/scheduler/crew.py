@@ -22,6 +22,7 @@ from cython.cimports.cpython.pythread import (
 from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.pnd.scheduler.crew import (
     MOST_SLICES,
+    Bell,
     PyThread_acquire_lock_timed,
     PyThread_tss_get,
     SliceKernel,
@@ -29,6 +30,7 @@ from cython.cimports.pnd.scheduler.crew import (
     WorkerData,
     add_atomically,
     slice_of,
+    swap_if,
 )
 
 # A slice has at least so many entries. They take a few times as long as waking a thread.
@@ -60,12 +62,12 @@ def sweep(kernel: SliceKernel, arguments: cython.p_void, items: cython.longlong,
     job = SweepData(kernel, arguments, items, slices, threads=1, unfinished=0, bell=cython.NULL)
     # A signal's handler may order another matrix on a thread that is idle.
     if slices > 1 and own != cython.NULL and not own.is_idle:
-        job.bell, helpers = own.bell, cython.declare(cython.int[MOST_SLICES])
+        job.bell, helpers = cython.address(own.bell), cython.declare(cython.int[MOST_SLICES])
         for index in range(cython.cast(Crew, own.crew)._enlist(cython.address(job), helpers)):
-            PyThread_release_lock(cython.cast(Crew, own.crew).workers[helpers[index]].bell)
+            _ring(cython.address(cython.cast(Crew, own.crew).workers[helpers[index]].bell))
     _take_slices(cython.address(job), 0)
     while add_atomically(cython.address(job.unfinished), 0):
-        PyThread_acquire_lock(job.bell, WAIT_LOCK)
+        _sleep(job.bell, -1)
 
 
 def sweep_briefly(
@@ -77,6 +79,24 @@ def sweep_briefly(
         return
     with cython.nogil:
         sweep(kernel, arguments, items, slices)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _ring(bell: cython.pointer[Bell]) -> cython.void:
+    if add_atomically(cython.address(bell.rings), 1) == 0:
+        PyThread_release_lock(bell.lock)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _sleep(bell: cython.pointer[Bell], seconds: cython.double) -> cython.void:
+    if PyThread_acquire_lock_timed(bell.lock, cython.cast(cython.longlong, 1e6 * seconds) if seconds >= 0 else -1, 0):
+        rings: cython.int = 1
+        while not swap_if(cython.address(bell.rings), cython.address(rings), 0):
+            pass
 
 
 @cython.cfunc
@@ -105,15 +125,15 @@ class Crew:
         self.size, self.hired = size, 1
         for number in range(self.size):
             worker = self.workers + number
-            worker.crew, worker.bell = cython.cast(cython.p_void, self), PyThread_allocate_lock()
-            if worker.bell == cython.NULL:
+            worker.crew, worker.bell.lock = cython.cast(cython.p_void, self), PyThread_allocate_lock()
+            if worker.bell.lock == cython.NULL:
                 raise MemoryError
-            PyThread_acquire_lock(worker.bell, WAIT_LOCK)
+            PyThread_acquire_lock(worker.bell.lock, WAIT_LOCK)
 
     def __dealloc__(self) -> None:
         for number in range(self.size):
-            if self.workers[number].bell != cython.NULL:
-                PyThread_free_lock(self.workers[number].bell)
+            if self.workers[number].bell.lock != cython.NULL:
+                PyThread_free_lock(self.workers[number].bell.lock)
         if self.lock != cython.NULL:
             PyThread_free_lock(self.lock)
         free(self.workers)
@@ -158,13 +178,13 @@ class Crew:
             self._help(number, False)
 
     def ring(self, number: cython.int) -> None:
-        PyThread_release_lock(self.workers[number].bell)
+        _ring(cython.address(self.workers[number].bell))
 
     def rest(self, number: cython.int, seconds: cython.double) -> None:
         """Help with sweeps until the bell rings for another reason, or tasks wait, or for `seconds` if not negative."""
         with cython.nogil:
             while True:
-                PyThread_acquire_lock_timed(self.workers[number].bell, cython.cast(cython.longlong, 1e6 * seconds), 0)
+                _sleep(cython.address(self.workers[number].bell), seconds)
                 if not self._help(number, True) or self.has_backlog:
                     break
 
@@ -213,7 +233,7 @@ class Crew:
             self._push(number)
             PyThread_release_lock(self.lock)
         if add_atomically(cython.address(job.unfinished), -1) == 1:
-            PyThread_release_lock(bell)
+            _ring(bell)
         return True
 
 
