@@ -1,8 +1,9 @@
 """Building the quotient graph that an elimination starts from."""
 
 import cython
+from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
-from cython.cimports.pnd.graph.containers.types import GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.leaf.quotient import (
     ABSORBED,
@@ -18,6 +19,8 @@ from cython.cimports.pnd.leaf.quotient import (
 DENSE_ROW = cython.declare(cython.int, 256)
 # Exact starting degrees may cost this many scans of each list entry; after that, bounds serve.
 EXACT_DEGREE_SCANS = cython.declare(cython.int, 20)
+# An edge stays if either end is in more elements than this.
+MOST_COMPARED = cython.declare(cython.int, 32)
 
 
 def load_graph(work: Workspace, graph: GraphView) -> Quotient:
@@ -114,23 +117,22 @@ def _set_stages(work: Workspace, quotient: Quotient, stages: Ints) -> cython.int
 def _list_neighbors(
     quotient: Quotient, variable: Vertex, graph: GraphView, vertex: Vertex, node_of: Ints
 ) -> cython.void:
-    """Fill a variable's list from its row. On entry its length is the room to keep for the halo."""
+    """Fill a variable's list from its row, without a branch. On entry its length is the room to keep for the halo."""
     node = quotient.nodes + variable
     items = node.items = quotient.pool + quotient.pool_used
-    quotient.stamp += 1
+    mark, others, variables = quotient.mark, quotient.reach, quotient.variables
+    stamp = quotient.stamp = quotient.stamp + 1
+    elements: cython.int = 0
     length: cython.int = 0
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-        other = node_of[graph.neighbors[edge]]
-        if quotient.mark[other] == quotient.stamp:
-            continue
-        quotient.mark[other] = quotient.stamp
-        items[length] = other
-        if other >= quotient.variables:
-            items[length] = items[node.elements]
-            items[node.elements] = other
-            node.elements += 1
-            quotient.nodes[other].length += 1
-        length += 1
+        other = items[elements] = others[length] = node_of[graph.neighbors[edge]]
+        length += other < variables
+        elements += (other >= variables) & (mark[other] != stamp)
+        mark[other] = stamp
+    memcpy(items + elements, others, length * cython.sizeof(Vertex))
+    for index in range(elements):
+        quotient.nodes[items[index]].length += 1
+    node.elements, length = elements, elements + length
     quotient.pool_used += node.length + length
     node.length = length
     node.weight = quotient.own_weight[variable] = graph.weights[vertex]
@@ -166,11 +168,16 @@ def _list_elements(quotient: Quotient) -> cython.void:
 def _merge_segments(work: Workspace, quotient: Quotient) -> cython.int:
     """Drop the edges that a domain already covers, and merge the variables that are then alike."""
     top = work.top
-    filed = work.ints(quotient.variables)
+    filed, samples = work.ints(quotient.variables), work.ints(2 * cython.cast(Edge, quotient.variables))
     count: cython.int = 0
     for variable in range(quotient.variables):
+        node = quotient.nodes + variable
+        is_sampled: cython.bint = 0 < node.elements <= MOST_COMPARED
+        samples[2 * variable] = node.items[0] if is_sampled else variable
+        samples[2 * variable + 1] = node.items[node.elements - 1] if is_sampled else variable
+    for variable in range(quotient.variables):
         if quotient.nodes[variable].elements > 0:
-            file_by_hash(quotient, variable, _drop_covered_edges(quotient, quotient.nodes + variable))
+            file_by_hash(quotient, variable, _drop_covered_edges(quotient, quotient.nodes + variable, samples))
             filed[count] = variable
             count += 1
     merge_indistinguishable(quotient, filed, count)
@@ -181,25 +188,28 @@ def _merge_segments(work: Workspace, quotient: Quotient) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _drop_covered_edges(quotient: Quotient, node: Nodes) -> cython.uint:
-    """Return the sum of the list that is left. Both ends of an edge decide alike."""
-    total: cython.uint = 0
-    quotient.stamp += 1
-    for index in range(node.elements):
-        quotient.mark[node.items[index]] = quotient.stamp
-        total += node.items[index]
-    kept = node.elements
+def _drop_covered_edges(quotient: Quotient, node: Nodes, samples: Ints) -> cython.uint:
+    """Return the sum of the list that is left. Both ends of an edge decide alike.
+
+    `samples` has two elements of each variable, or else itself. They settle most edges, without a branch.
+    """
+    items, mark, total = node.items, quotient.mark, cython.cast(cython.uint, 0)
+    stamp = quotient.stamp = quotient.stamp + 1
+    for index in range(node.elements if node.elements <= MOST_COMPARED else 0):
+        mark[items[index]] = stamp
+    unsettled: cython.int = node.elements
     for index in range(node.elements, node.length):
-        other = quotient.nodes + node.items[index]
-        covered: cython.bint = False
-        if max(node.elements, other.elements) <= 32:
-            for position in range(other.elements):
-                covered |= quotient.mark[other.items[position]] == quotient.stamp
-        if not covered:
-            total += node.items[index]
-            node.items[kept] = node.items[index]
-            kept += 1
-    node.length = kept
+        sample, items[unsettled] = samples + 2 * cython.cast(Edge, items[index]), items[index]
+        unsettled += (mark[sample[0]] != stamp) & (mark[sample[1]] != stamp)
+    node.length = node.elements
+    for index in range(node.elements, unsettled):
+        other, items[node.length] = quotient.nodes + items[index], items[index]
+        is_covered: cython.bint = False
+        for position in range(1, other.elements - 1 if other.elements <= MOST_COMPARED else 0):
+            is_covered |= mark[other.items[position]] == stamp
+        node.length += not is_covered
+    for index in range(node.length):
+        total += items[index]
     return total
 
 

@@ -11,7 +11,7 @@ from cython.cimports.pnd.scheduler.crew import Slice, add_atomically, set_atomic
 from cython.cimports.pnd.spread.searches import BATCH, Looking, Searching
 from numpy.typing import NDArray
 
-from pnd.graph.build.rows import Rows
+from pnd.graph.build.rows import Rows, entries_of_some
 
 Indices = NDArray[np.int32]
 
@@ -107,7 +107,7 @@ def highest_around(rows: Rows, vertices: Indices, labels: Indices) -> Indices:
     own = Looking(
         long_data(rows.offsets), int_data(rows.entries), int_data(vertices), int_data(labels), int_data(result)
     )
-    entries: Edge = len(vertices) * len(rows.entries) // len(rows.offsets)
+    entries: Edge = entries_of_some(rows, vertices)
     with cython.nogil:
         sweep(_look, cython.address(own), count, slices_for(entries))
     return result

@@ -130,6 +130,7 @@ def _summed(block: Block, rows: Rows, strengths: Indices, volumes: Indices) -> t
     lengths, own_volumes = Route(team, ranges).send(rows.lengths, volumes)
     entries, strengths = Route(team, rows.offsets[ranges]).send(rows.entries, strengths)
     patches = np.tile(np.arange(first, end, dtype=np.int32), team.size)
-    rows, strengths = contracted(Rows(offsets_of(lengths), entries), strengths, patches, None, len(volumes))
+    labels = np.arange(len(volumes), dtype=np.int32)
+    rows, strengths = contracted(Rows(offsets_of(lengths), entries), strengths, patches, labels, len(labels))
     sums = own_volumes.reshape(team.size, end - first).sum(axis=0, dtype=np.int64)
     return Rows(rows.offsets[first : end + 1], rows.entries), strengths, sums

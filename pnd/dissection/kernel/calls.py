@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.dissection.kernel.context import ContextData, StatisticsData
 from cython.cimports.pnd.dissection.kernel.driver import Driver, add_statistics
-from cython.cimports.pnd.dissection.kernel.sketch import Sketch, length_of, sketch_of_side
+from cython.cimports.pnd.dissection.kernel.sketch import Sketch, length_of, numbering_of_side, sketch_of_side
 from cython.cimports.pnd.dissection.kernel.splitter import LEAF, REMAINDER, SEARCH, CandidateData, DivisionData
 from cython.cimports.pnd.dissection.kernel.steps import relabel
 from cython.cimports.pnd.graph.build.pieces import PieceData, fill_piece, piece_extent
@@ -18,6 +18,7 @@ from cython.cimports.pnd.graph.containers.view import (
     empty_graph,
     int_array,
     int_data,
+    optional_data,
     trimmed_graph,
     view_of,
 )
@@ -84,7 +85,7 @@ class Calls:
         work: Workspace = Workspace(0, self.cancel)
         piece, context, table = _piece_data(work, subgraph), context_data(subgraph.context), _new_table(subgraph)
         steps, statistics = cython.cast(Steps, int_data(table)), cython.declare(StatisticsData)
-        sketch = _sketch_data(subgraph)
+        sketch = optional_data(subgraph.sketch)
         with cython.nogil:
             self.driver.order(work, cython.address(piece), sketch, context, steps, cython.address(statistics))
         return _subtree(table, statistics, subgraph)
@@ -93,7 +94,7 @@ class Calls:
         """None if it takes a search: an `attempt` for each that is `due`, and then `choose`."""
         work: Workspace = Workspace(0, self.cancel)
         piece, context = _piece_data(work, subgraph), context_data(subgraph.context)
-        sketch, division = _sketch_data(subgraph), cython.declare(DivisionData)
+        sketch, division = optional_data(subgraph.sketch), cython.declare(DivisionData)
         with cython.nogil:
             self.driver.divide(work, cython.address(piece), sketch, context, cython.address(division))
         if division.parts == SEARCH:
@@ -142,11 +143,12 @@ class Calls:
         data = _division_data(work, subgraph, division)
         graph = subgraph.graph if division.reduced is None else division.reduced.remainder
         context = _context(self.driver.descend(cython.address(data), part))
-        own = subgraph_of(graph, context, self.cancel, division.side, part)
+        whole = optional_data(division.sketch)
+        own = subgraph_of(graph, context, self.cancel, division.side, part, numbering_of_side(whole, graph.size, part))
         if division.sketch is None:
             return own
         piece = PieceData(graph=view_of(work, own.graph), labels=int_data(own.labels), components=0, ends=cython.NULL)
-        sketch = sketch_of_side(work, int_data(division.sketch), graph.size, cython.address(piece), part)
+        sketch = sketch_of_side(work, whole, graph.size, cython.address(piece), part)
         return own._replace(sketch=_sketch_array(sketch, own.graph.size))
 
     def merge(self, subgraph: Subgraph, division: Division, parts: list[Subtree]) -> Subtree:
@@ -206,11 +208,6 @@ def _statistics_data(own: Statistics) -> StatisticsData:
 def _piece_data(work: Workspace, subgraph: Subgraph) -> PieceData:
     graph, ends = view_of(work, subgraph.graph), int_data(subgraph.ends)
     return PieceData(graph=graph, labels=cython.NULL, components=len(subgraph.ends) - 1, ends=ends)
-
-
-@cython.cfunc
-def _sketch_data(subgraph: Subgraph) -> Sketch:
-    return cython.NULL if subgraph.sketch is None else int_data(subgraph.sketch)
 
 
 @cython.cfunc

@@ -15,6 +15,7 @@ from cython.cimports.pnd.dissection.kernel.sketch import (
     Sketch,
     length_of,
     nodes_of,
+    numbering_of_side,
     read_division,
     sketch_domain,
     sketch_of_side,
@@ -66,7 +67,8 @@ class Driver:
         done: Vertex = 0
         for index in range(division.parts):
             part_top = work.top
-            part = cut_piece(work, division.graph, division.partition.side, index, -1)
+            first = numbering_of_side(division.sketch, division.graph.size, index)
+            part = cut_piece(work, division.graph, division.partition.side, index, first)
             own = (
                 sketch_of_side(work, division.sketch, division.graph.size, part, index)
                 if division.sketch

@@ -26,6 +26,14 @@ cdef struct Segment:
     unsigned long long key
 
 
+# The domains and the earlier segments beside one vertex, by their names.
+cdef struct Surroundings:
+    Ints names  # of each node: a domain's is its own number, and a vertex's its segment, or NONE before it has one
+    Ints latest  # for each name, the last vertex that it was found beside
+    Ints found
+    int count
+
+
 # A segment that both children of a merge border on. One that borders on d domains is shared at d - 1 merges.
 cdef struct SharedSegment:
     int segment

@@ -14,6 +14,7 @@ from cython.cimports.pnd.dissection.kernel.merges import (
     Multisector,
     Segment,
     SharedSegment,
+    Surroundings,
     unite_borders,
 )
 from cython.cimports.pnd.graph.containers.buckets import lowest_bit
@@ -59,14 +60,15 @@ def _find_segments(work: Workspace, multisector: cython.pointer[Multisector], tr
     slots: cython.longlong = 16
     while slots < 2 * cython.cast(cython.longlong, variables):
         slots *= 2
-    table = work.filled(slots, NONE)
+    table, around = work.filled(slots, NONE), _new_surroundings(work, variables, multisector.domains)
     for variable in range(variables):
         if variable & 0xFFF == 0:
             work.poll()
         segment = tree.segments + tree.segment_count
         segment.domains, segment.is_halo = pool, variable >= size
         vertex = graph.size + variable - size if segment.is_halo else multisector.vertices[variable]
-        _list_domains(multisector, tree, segment, vertex, variable, mark)
+        _look_around(multisector, vertex, cython.address(around))
+        _list_domains(multisector, tree, segment, around, variable, mark)
         segment.key, segment.weight = segment.is_halo, 0
         for index in range(segment.count):
             segment.key += scramble(segment.domains[index] + 1)
@@ -77,9 +79,35 @@ def _find_segments(work: Workspace, multisector: cython.pointer[Multisector], tr
             table[slot] = tree.segment_count
             tree.segment_count += 1
             pool += segment.count
-        tree.segment_of[variable] = table[slot]
+        tree.segment_of[variable] = around.names[variable] = table[slot]
         tree.segments[table[slot]].weight += graph.weights[vertex]
     return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=True)
+def _new_surroundings(work: Workspace, variables: Vertex, domains: Vertex) -> Surroundings:
+    names = work.filled(variables + domains, NONE)
+    for node in range(variables, variables + domains):
+        names[node] = node
+    return Surroundings(names, work.filled(variables + domains + 1, NONE) + 1, work.ints(variables + domains + 1), 0)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _look_around(multisector: cython.pointer[Multisector], vertex: Vertex, around: cython.pointer[Surroundings]) -> cython.void:
+    """A row has many entries but few names, so this one pass over it has no branch."""
+    graph, node_of, names, latest, found = multisector.graph, multisector.node_of, around.names, around.latest, around.found
+    count: cython.int = 0
+    (latest + NONE)[0] = vertex
+    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        name = found[count] = names[node_of[graph.neighbors[edge]]]
+        count += latest[name] != vertex
+        latest[name] = vertex
+    around.count = count
 
 
 @cython.cfunc
@@ -90,7 +118,7 @@ def _list_domains(
     multisector: cython.pointer[Multisector],
     tree: MergeTree,
     segment: cython.pointer[Segment],
-    vertex: Vertex,
+    around: Surroundings,
     variable: Vertex,
     mark: Ints,
 ) -> cython.void:
@@ -98,12 +126,11 @@ def _list_domains(
 
     A minor domain joins another one of the first vertex that it borders on. A vertex with none gets an empty one.
     """
-    graph, node_of = multisector.graph, multisector.node_of
-    first: Vertex = multisector.size + graph.halo
+    first: Vertex = multisector.size + multisector.graph.halo
     meets_minor: cython.bint = False
     segment.count = 0
-    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-        domain: Vertex = node_of[graph.neighbors[edge]] - first
+    for index in range(around.count):
+        domain: Vertex = around.found[index] - first
         if domain < 0:
             continue
         if tree.domain_of[domain] == NONE and not (multisector.is_minor[domain] or segment.is_halo):
@@ -113,17 +140,17 @@ def _list_domains(
             meets_minor = True
         elif mark[tree.domain_of[domain]] != variable:
             _add(segment, tree.domain_of[domain], mark, variable)
-    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-        if node_of[graph.neighbors[edge]] < min(variable, multisector.size):
-            earlier = tree.segments + tree.segment_of[node_of[graph.neighbors[edge]]]
+    for index in range(around.count):
+        if around.found[index] < first:
+            earlier = tree.segments + around.found[index]
             if not _has_marked(earlier, mark, variable):
                 _add(segment, earlier.domains[0], mark, variable)
     if segment.count == 0 and not segment.is_halo:
         _add(segment, tree.domains, mark, variable)
         tree.domains += 1
     if meets_minor and not segment.is_halo:
-        for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            domain = node_of[graph.neighbors[edge]] - first
+        for index in range(around.count):
+            domain = around.found[index] - first
             if domain >= 0 and tree.domain_of[domain] == NONE:
                 tree.domain_of[domain] = segment.domains[0]
 

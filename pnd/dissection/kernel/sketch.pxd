@@ -2,7 +2,7 @@ from libc.math cimport sqrt
 
 from pnd.dissection.kernel.context cimport ObjectiveData
 from pnd.dissection.kernel.multisector cimport MeasuredTree
-from pnd.graph.build.pieces cimport Piece
+from pnd.graph.build.pieces cimport IN_ORDER, Piece
 from pnd.graph.containers.types cimport Bytes, GraphView, Ints, Vertex, Weight
 from pnd.graph.containers.workspace cimport Workspace
 from pnd.leaf.engine cimport Steps
@@ -41,6 +41,15 @@ cdef inline SketchNode* nodes_of(Sketch sketch, Vertex size) noexcept nogil:
 
 cdef inline long long length_of(Sketch sketch, Vertex size) noexcept nogil:
     return size + nodes_of(sketch, size).count * (sizeof(SketchNode) // sizeof(int))
+
+
+cdef inline int root_of_side(Sketch sketch, Vertex size, int side) noexcept nogil:
+    return 1 + side * nodes_of(sketch, size)[1].count
+
+
+cdef inline Vertex numbering_of_side(Sketch sketch, Vertex size, int side) noexcept nogil:
+    """For `cut_piece`. Only a search for a separator needs a breadth-first one. The sketch may be NULL."""
+    return IN_ORDER if sketch and nodes_of(sketch, size)[root_of_side(sketch, size, side)].count > 1 else -1
 
 
 cdef inline Vertex expected_height(Vertex size) noexcept nogil:

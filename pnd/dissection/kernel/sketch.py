@@ -15,6 +15,7 @@ from cython.cimports.pnd.dissection.kernel.sketch import (
     SketchNode,
     expected_height,
     nodes_of,
+    root_of_side,
 )
 from cython.cimports.pnd.dissection.kernel.steps import append_separator
 from cython.cimports.pnd.graph.build.pieces import Piece
@@ -139,8 +140,7 @@ def _number(
 
 def sketch_of_side(work: Workspace, sketch: Sketch, size: Vertex, part: Piece, side: cython.int) -> Sketch:
     """`size` is that of the graph from which the `part` was cut."""
-    nodes = nodes_of(sketch, size)
-    root: cython.int = 1 if side == BLACK else 1 + nodes[1].count
+    nodes, root = nodes_of(sketch, size), root_of_side(sketch, size, side)
     own = new_sketch(work, part.graph.size, nodes[root].count)
     for vertex in range(part.graph.size):
         own[vertex] = sketch[part.labels[vertex]] - root

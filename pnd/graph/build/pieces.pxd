@@ -2,6 +2,11 @@ from pnd.graph.containers.types cimport Bytes, Edge, GraphView, Ints, Vertex
 from pnd.graph.containers.workspace cimport Workspace
 
 
+# In place of a first vertex: the piece keeps the graph's order and counts as one component, in a third of the time.
+cdef enum:
+    IN_ORDER = -2
+
+
 # A subgraph numbered breadth-first, so that neighbours lie close in memory and each component is a range.
 cdef struct PieceData:
     GraphView graph

@@ -2,21 +2,24 @@
 
 import cython
 from cython.cimports.libc.string import memchr
-from cython.cimports.pnd.graph.build.pieces import Piece, PieceData, PieceExtent
+from cython.cimports.pnd.graph.build.pieces import IN_ORDER, Piece, PieceData, PieceExtent
+from cython.cimports.pnd.graph.build.rows import Copying, copy_rows, room_to_copy
 from cython.cimports.pnd.graph.containers.prefetch import prefetch_search
 from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Ints, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import new_graph
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 
+from pnd.graph.build.rows import DROPPED
+
 BOUNDARY = cython.declare(cython.int, 2)
 UNSEEN = cython.declare(cython.int, -1)
-OUTSIDE = cython.declare(cython.int, -2)
+OUTSIDE = cython.declare(cython.int, DROPPED)
 
 
 def cut_piece(work: Workspace, graph: GraphView, side: Bytes, wanted: cython.int, first: Vertex) -> Piece:
     """The subgraph on side `wanted`. Its halo is its neighbours on side 2 and in the graph's halo.
 
-    The numbering starts from the vertex `first`, unless that is -1.
+    The numbering starts from the vertex `first`, unless that is -1, or `IN_ORDER`.
     """
     extent = piece_extent(graph, side, wanted)
     piece = cython.cast(Piece, work.take(cython.sizeof(PieceData)))
@@ -48,8 +51,11 @@ def fill_piece(
     top = work.top
     number = work.ints(graph.size)
     for vertex in range(graph.size):
-        number[vertex] = OUTSIDE + (UNSEEN - OUTSIDE) * (side[vertex] == wanted)
-    _copy_interior(work, graph, piece, number, first)
+        number[vertex] = UNSEEN if side[vertex] == wanted else OUTSIDE
+    if first == IN_ORDER:
+        _copy_in_order(graph, piece, number)
+    else:
+        _copy_interior(work, graph, piece, number, first)
     _copy_weights(graph, piece.graph, piece.labels)
     _copy_halo(graph, piece.graph, number, side)
     work.release(top)
@@ -92,6 +98,24 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
             entry += known >= 0
         part.offsets[current + 1] = entry
     piece.ends[piece.components] = part.size
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _copy_in_order(graph: GraphView, piece: Piece, number: Ints) -> cython.int:
+    part, labels, own, found = piece.graph, piece.labels, cython.declare(Copying), cython.cast(Vertex, 0)
+    for vertex in range(graph.size):
+        is_inside: cython.int = number[vertex] == UNSEEN
+        number[vertex] += (found - UNSEEN) & -is_inside
+        labels[found], found = vertex, found + is_inside
+    own.offsets, own.entries, own.vertices, own.names = graph.offsets, graph.neighbors, labels, number
+    own.copied, own.ends = part.neighbors, part.offsets + 1
+    room_to_copy(cython.address(own), part.size, graph.offsets[graph.size] // 2)
+    copy_rows(cython.address(own), part.size)
+    piece.components = part.size > 0
+    piece.ends[0], piece.ends[piece.components] = 0, part.size
     return 0
 
 

@@ -40,19 +40,33 @@ def rows_of(rows: Rows, vertices: NDArray[np.int32], names: NDArray[np.int32] | 
     count: Vertex = len(vertices)
     own = cython.declare(Copying)
     own.offsets, own.entries, own.vertices = long_data(rows.offsets), int_data(rows.entries), int_data(vertices)
-    own.names, own.stretches.count = (
-        optional_data(names),
-        slices_for(len(vertices) * len(rows.entries) // len(rows.offsets)),
-    )
+    own.names, entries = optional_data(names), cython.cast(Edge, entries_of_some(rows, vertices))
     with cython.nogil:
-        sweep(_measure, cython.address(own), count, own.stretches.count)
-    result = Rows(np.empty(count + 1, np.int64), np.empty(add_up(own.stretches.starts, own.stretches.count), np.int32))
+        room = room_to_copy(cython.address(own), count, entries)
+    result = Rows(np.empty(count + 1, np.int64), np.empty(room, np.int32))
     own.ends, own.copied = long_data(result.offsets) + 1, int_data(result.entries)
     with cython.nogil:
-        sweep(_copy, cython.address(own), count, own.stretches.count)
-        filled = close_rows(cython.address(own), count)
+        filled = copy_rows(cython.address(own), count)
     result.entries.resize(filled, refcheck=False)
     return result
+
+
+def entries_of_some(rows: Rows, vertices: Indices) -> int:
+    """An estimate, as if they were rows of the mean length."""
+    return len(vertices) * len(rows.entries) // len(rows.offsets)
+
+
+def room_to_copy(copying: cython.pointer[Copying], rows: Vertex, entries: Edge) -> Edge:
+    """Choose the slices for rows with about so many entries in all."""
+    copying.stretches.count = slices_for(entries)
+    sweep(_measure, copying, rows, copying.stretches.count)
+    return add_up(copying.stretches.starts, copying.stretches.count)
+
+
+def copy_rows(copying: cython.pointer[Copying], rows: Vertex) -> Edge:
+    """Returns the number of entries that were kept."""
+    sweep(_copy, copying, rows, copying.stretches.count)
+    return close_rows(copying, rows)
 
 
 def entries_in(copying: cython.pointer[Copying], start: cython.longlong, stop: cython.longlong) -> cython.longlong:

@@ -5,8 +5,6 @@ from pnd.graph.containers.workspace cimport Workspace
 cdef struct ClustersData:
     int count
     Ints cluster  # of each vertex, or -1
-    Ints first  # each cluster's vertices are a linked list
-    Ints following
     Ints weight
 
 ctypedef ClustersData* Clusters

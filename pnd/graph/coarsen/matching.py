@@ -2,9 +2,10 @@
 
 import cython
 from cython.cimports.libc.string import memcpy
+from cython.cimports.pnd.graph.coarsen.groups import Contracting, contract_groups, room_to_contract
 from cython.cimports.pnd.graph.coarsen.matching import Clusters, ClustersData, Level, LevelData
 from cython.cimports.pnd.graph.containers.random import random_below, random_bits
-from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Vertex, Weight
+from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import new_graph
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 
@@ -34,16 +35,9 @@ def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: We
     clusters = cython.declare(ClustersData)
     clusters.count = 0
     clusters.cluster = work.filled(graph.size, -1)
-    clusters.first = work.ints(graph.size)
-    clusters.following = work.ints(graph.size)
     clusters.weight = work.ints(graph.size)
     _match(work, fine, cython.address(clusters), group, heaviest)
-    coarse = finest_level(work, new_graph(work, clusters.count, 0, graph.offsets[graph.size] + 1))
-    coarse.edge_weights = work.ints(graph.offsets[graph.size] + 1)
-    coarse.finer, coarse.cluster = fine, clusters.cluster
-    coarse.graph.weights, coarse.graph.total = clusters.weight, graph.total
-    _contract(work, coarse, cython.address(clusters))
-    return coarse
+    return _contracted(work, fine, cython.address(clusters))
 
 
 @cython.cfunc
@@ -52,8 +46,6 @@ def _coarser_level(work: Workspace, fine: Level, group: cython.int, heaviest: We
 @cython.exceptval(check=False)
 def _enter(clusters: Clusters, cluster: Vertex, vertex: Vertex, weight: Weight) -> cython.void:
     clusters.cluster[vertex] = cluster
-    clusters.following[vertex] = clusters.first[cluster]
-    clusters.first[cluster] = vertex
     clusters.weight[cluster] += weight
 
 
@@ -77,7 +69,7 @@ def _match(work: Workspace, level: Level, clusters: Clusters, group: cython.int,
             continue
         cluster = clusters.count
         clusters.count += 1
-        clusters.first[cluster], clusters.weight[cluster] = -1, 0
+        clusters.weight[cluster] = 0
         _enter(clusters, cluster, vertex, weight)
         if partner >= 0:
             _enter(clusters, cluster, level.graph.neighbors[partner], graph.weights[level.graph.neighbors[partner]])
@@ -164,31 +156,33 @@ def _adopt(
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(-1, check=False)
-def _contract(work: Workspace, coarse: Level, clusters: Clusters) -> cython.int:
-    """Sum the clusters' edges into the coarse graph's rows, which have room for one entry more."""
-    fine, cluster_of, following = coarse.finer, clusters.cluster, clusters.following
-    offsets, neighbors, edge_weights = fine.graph.offsets, fine.graph.neighbors, fine.edge_weights
-    merged, merged_weights = coarse.graph.neighbors, coarse.edge_weights
-    top = work.top
-    # The weight so far of the row's edge to each cluster.
-    sums = work.filled(clusters.count, 0)
-    end: Edge = 0
-    for cluster in range(clusters.count):
-        start: Edge = end
-        # Its own then seems to be listed already, which saves a branch.
-        sums[cluster] = 1
-        vertex: Vertex = clusters.first[cluster]
-        while vertex >= 0:
-            for edge in range(offsets[vertex], offsets[vertex + 1]):
-                other = merged[end] = cluster_of[neighbors[edge]]
-                end += sums[other] == 0
-                sums[other] += edge_weights[edge] if edge_weights != cython.NULL else 1
-            vertex = following[vertex]
-        for edge in range(start, end):
-            merged_weights[edge] = sums[merged[edge]]
-            sums[merged[edge]] = 0
-        sums[cluster] = 0
-        coarse.graph.offsets[cluster + 1] = end
+def _contracted(work: Workspace, fine: Level, clusters: Clusters) -> Level:
+    graph, own = fine.graph, cython.declare(Contracting)
+    entries: Edge = graph.offsets[graph.size]
+    coarse = finest_level(work, new_graph(work, clusters.count, 0, entries))
+    coarse.edge_weights, coarse.finer, coarse.cluster = work.ints(entries), fine, clusters.cluster
+    coarse.graph.weights, coarse.graph.total = clusters.weight, graph.total
+    top, copying = work.top, cython.address(own.copying)
+    own.count, own.strengths, own.sums = clusters.count, fine.edge_weights, coarse.edge_weights
+    own.starts = cython.cast(Longs, work.flags((own.count + 1) * cython.sizeof(Edge)))
+    copying.offsets, copying.entries, copying.names = graph.offsets, graph.neighbors, clusters.cluster
+    copying.vertices, copying.copied, copying.ends = work.ints(graph.size), coarse.graph.neighbors, coarse.graph.offsets + 1
+    _list_members(clusters, graph.size, own.starts, copying.vertices)
+    room_to_contract(cython.address(own), entries)
+    contract_groups(work, cython.address(own))
     work.release(top)
-    return 0
+    return coarse
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _list_members(clusters: Clusters, size: Vertex, starts: Longs, members: Ints) -> cython.void:
+    cluster = clusters.cluster
+    for vertex in range(size):
+        starts[cluster[vertex]] += 1
+    for index in range(clusters.count):
+        starts[index + 1] += starts[index]
+    for vertex in range(size):
+        starts[cluster[vertex]] -= 1
+        members[starts[cluster[vertex]]] = vertex

@@ -11,7 +11,7 @@ from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from cython.cimports.pnd.top.kernel.signatures import Signing
 from numpy.typing import NDArray
 
-from pnd.graph.build.rows import Rows
+from pnd.graph.build.rows import Rows, entries_of_some
 
 Indices = NDArray[np.int32]
 # How many of the domains around a separator's vertex stand for it.
@@ -23,7 +23,7 @@ def signatures(rows: Rows, vertices: Indices, domains: Indices) -> Indices:
     count: Vertex = len(vertices)
     table = np.empty((count, SIGNATURE + 1), np.int32)
     own = _signing(rows, vertices, domains, table)
-    slices = slices_for(SIGNATURE * _entries(rows, vertices))
+    slices = slices_for(SIGNATURE * entries_of_some(rows, vertices))
     with cython.nogil:
         sweep(_sign, cython.address(own), count, slices)
     return table
@@ -35,10 +35,6 @@ def _signing(rows: Rows, vertices: Indices, labels: Indices, table: Indices) -> 
     own.offsets, own.entries, own.vertices = long_data(rows.offsets), int_data(rows.entries), int_data(vertices)
     own.labels, own.table, own.width, own.ends = int_data(labels), int_data(table), table.shape[1], cython.NULL
     return own
-
-
-def _entries(rows: Rows, vertices: Indices) -> int:
-    return len(vertices) * len(rows.entries) // len(rows.offsets)
 
 
 @cython.cfunc
@@ -71,7 +67,7 @@ def uncovered_edges(rows: Rows, vertices: Indices, places: Indices, table: Indic
     """
     count: Vertex = len(vertices)
     own = _signing(rows, vertices, places, table)
-    slices = slices_for(SIGNATURE * _entries(rows, vertices))
+    slices = slices_for(SIGNATURE * entries_of_some(rows, vertices))
     with cython.nogil:
         sweep(_find_uncovered, cython.address(own), count, slices)
     ends = np.empty((add_up(own.starts, slices), 2), np.int32)
