@@ -11,7 +11,7 @@ from pnd.graph.reductions.reducer import Reducer
 from pnd.scheduler.resources import available_memory, freed_heap, trim_heap
 
 # Below this, asking the system would cost a noticeable part of the ordering's time.
-UNCHECKED_BYTES = 16_000_000
+UNCHECKED_BYTES = 32_000_000
 
 
 class Rate(NamedTuple):

@@ -2,6 +2,12 @@ from pnd.graph.containers.types cimport Edge, Ints, Longs, Seed, Vertex
 from pnd.scheduler.crew cimport MOST_SLICES
 
 
+# Of a row's entries: their hashes, and those with their bits turned.
+cdef struct Sums:
+    unsigned long long plain
+    unsigned long long turned
+
+
 # What a slice has found.
 cdef struct Findings:
     Seed asymmetry

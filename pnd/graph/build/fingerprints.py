@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.pnd.graph.build.fingerprints import Findings, Reading
+from cython.cimports.pnd.graph.build.fingerprints import Findings, Reading, Sums
 from cython.cimports.pnd.graph.containers.random import scramble
-from cython.cimports.pnd.graph.containers.types import Edge, Seed, Vertex
+from cython.cimports.pnd.graph.containers.types import Edge, Ints, Seed, Vertex
 from cython.cimports.pnd.graph.containers.view import int_data, long_data
 from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep
 from numpy.typing import NDArray
 
 from pnd.graph.build.rows import Rows
 from pnd.graph.containers.passes import offsets_of
+
+# A shorter row is hashed sooner than it is compared.
+LEAST_COMPARED = cython.declare(cython.int, 12)
 
 
 class Fingerprints(NamedTuple):
@@ -49,23 +52,59 @@ def _reading(rows: Rows, start: Vertex) -> Reading:
 @cython.exceptval(check=False)
 def _read(arguments: cython.p_void, part: Slice) -> cython.void:
     reading = cython.cast(cython.pointer[Reading], arguments)
-    offsets, entries, found = reading.offsets, reading.entries, Findings(asymmetry=0, is_sorted=True, width=0)
+    offsets, found = reading.offsets, Findings(asymmetry=0, is_sorted=True, width=0)
+    sums = Sums(plain=0, turned=0)
     for row in range(part.start, part.stop):
         number: Vertex = reading.start + row
-        own, total, turned = _hash(number), cython.cast(Seed, 0), cython.cast(Seed, 0)
-        previous: Vertex = -1
+        entries, length = reading.entries + offsets[row], offsets[row + 1] - offsets[row]
+        may_repeat: cython.bint = row > part.start and length >= LEAST_COMPARED and length == offsets[row] - offsets[row - 1]
+        if not (may_repeat and _follows(entries, length, cython.address(sums))):
+            sums = _sums_of(entries, length)
+        own = _hash(number)
         loops: cython.int = 0
-        for edge in range(offsets[row], offsets[row + 1]):
-            bits = _hash(entries[edge])
-            total += bits
-            turned += _turn(bits)
-            found.is_sorted &= entries[edge] > previous
-            previous = entries[edge]
-            loops += previous == number
-        found.asymmetry += own * turned - _turn(own) * total
-        found.width = max(found.width, cython.cast(Edge, previous) + 1)
-        reading.hashes[row], reading.lengths[row] = total + own - own * loops, offsets[row + 1] - offsets[row] - loops
+        falls: cython.int = 0
+        if length:
+            loops, falls = entries[0] == number, entries[0] < 0
+            found.width = max(found.width, cython.cast(Edge, entries[length - 1]) + 1)
+        for place in range(1, length):
+            loops += entries[place] == number
+            falls |= entries[place] <= entries[place - 1]
+        found.is_sorted &= not falls
+        found.asymmetry += own * sums.turned - _turn(own) * sums.plain
+        reading.hashes[row], reading.lengths[row] = sums.plain + own - own * loops, length - loops
     reading.findings[part.index] = found
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _sums_of(entries: Ints, length: Edge) -> Sums:
+    sums = Sums(plain=0, turned=0)
+    for place in range(length):
+        sums.plain += _hash(entries[place])
+        sums.turned += _turn(_hash(entries[place]))
+    return sums
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _follows(entries: Ints, length: Edge, sums: cython.pointer[Sums]) -> cython.bint:
+    """If one entry at most differs from the row before, as among a node's unknowns, bring its sums up to date."""
+    before = entries - length
+    count: cython.int = 0
+    old: Vertex = 0
+    new: Vertex = 0
+    if entries[0] != before[0] and entries[length - 1] != before[length - 1]:
+        return False
+    for place in range(length):
+        differs: cython.int = -cython.cast(cython.int, entries[place] != before[place])
+        count, old, new = count - differs, old | (before[place] & differs), new | (entries[place] & differs)
+    sums.plain += _hash(new) - _hash(old)
+    sums.turned += _turn(_hash(new)) - _turn(_hash(old))
+    return count <= 1
 
 
 @cython.cfunc
@@ -102,7 +141,8 @@ def _copy(arguments: cython.p_void, part: Slice) -> cython.void:
     own = cython.cast(cython.pointer[Reading], arguments)
     for row in range(part.start, part.stop):
         source, target = own.entries + own.offsets[row], own.copy + own.copy_offsets[row]
-        length, number = own.copy_offsets[row + 1] - own.copy_offsets[row], own.start + row
+        length, number = own.copy_offsets[row + 1] - own.copy_offsets[row], cython.cast(Vertex, own.start + row)
         skipped = own.offsets[row + 1] - own.offsets[row] - length
         for place in range(length):
-            target[place] = source[place + (skipped & (source[place] >= number))]
+            here, following = source[place], source[place + skipped]
+            target[place] = here if here < number else following
