@@ -109,7 +109,7 @@ def order_file(
     else:
         placement, request = placement_for(workers, backend), request_for()
         run.read(Team(), request)
-        summary = placement.team(volume_of(run.matrix), tries, run.record).perform(partial(on_team, request=request))
+        summary = placement.team(run.volume or 0, tries, run.record).perform(partial(on_team, request=request))
     if trace is not None and (comm is None or comm.Get_rank() == MASTER):
         text = json.dumps(chrome_trace(run.record, summary.phase_seconds)).encode()
         write_all({Path(trace): lambda stream: stream.write(text) and None})  # type: ignore[dict-item]
@@ -140,6 +140,7 @@ class _Run:
     ) -> None:
         self.path, self.outputs, self.record, self.source = path, outputs, record, _Source()
         self.matrix: Any = None
+        self.volume: int | None = None  # about that of its graph, if this member has read it whole
         self._format, self._variable, self._progress = format, variable, progress
         self._seconds: dict[str, float] = {}
         self._phase = "", 0.0
@@ -158,10 +159,14 @@ class _Run:
             is_general = facts.symmetry == "general" and not facts.is_simple
             self.source = _Source(facts.notes, facts.base, facts.labels, triangles, is_general)
         elif team.rank == MASTER:
-            self._read_whole(team, request)
+            self._read_whole(request)
 
     def ordered(self, team: Team, request: Request) -> Share:
         matrix, self.matrix = self.matrix, None
+        if self.volume is not None:
+            self._begin("graph")
+            if request.costed_pattern() is None and not request.needs_values:
+                matrix = graph_of(team, matrix)
         share, _ = share_on(team, matrix, request, self._accepted, self._gathered)
         return share
 
@@ -210,14 +215,12 @@ class _Run:
         peak = None if summary.backend == "threads" else self.record.worker_peak or None
         return replace(summary, task_seconds=self.record.seconds_by_label(), worker_peak_bytes=peak)
 
-    def _read_whole(self, team: Team, request: Request) -> None:
+    def _read_whole(self, request: Request) -> None:
         stored, self.matrix = read_whole(self.path, self._format, self._variable, request)
         triangles = Triangles().counting(*stored.entries.coords)
         self.source = _Source(stored.notes, stored.base, stored.labels, triangles, stored.symmetry == "general")
         self._stored = stored if needs_matrix(self.outputs) else None
-        self._begin("graph")
-        if request.costed_pattern() is None and not request.needs_values:
-            self.matrix = graph_of(team, self.matrix)
+        self.volume = volume_of(self.matrix) * (1 + (self.matrix is stored.entries and stored.symmetry != "general"))
 
     def _accepted(self, problem: Problem) -> None:
         """The notes wait until now, since a bad input gets one line and no more."""

@@ -98,9 +98,17 @@ def _new_surroundings(work: Workspace, variables: Vertex, domains: Vertex) -> Su
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _look_around(multisector: cython.pointer[Multisector], vertex: Vertex, around: cython.pointer[Surroundings]) -> cython.void:
+def _look_around(
+    multisector: cython.pointer[Multisector], vertex: Vertex, around: cython.pointer[Surroundings]
+) -> cython.void:
     """A row has many entries but few names, so this one pass over it has no branch."""
-    graph, node_of, names, latest, found = multisector.graph, multisector.node_of, around.names, around.latest, around.found
+    graph, node_of, names, latest, found = (
+        multisector.graph,
+        multisector.node_of,
+        around.names,
+        around.latest,
+        around.found,
+    )
     count: cython.int = 0
     (latest + NONE)[0] = vertex
     for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):

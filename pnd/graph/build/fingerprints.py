@@ -57,7 +57,9 @@ def _read(arguments: cython.p_void, part: Slice) -> cython.void:
     for row in range(part.start, part.stop):
         number: Vertex = reading.start + row
         entries, length = reading.entries + offsets[row], offsets[row + 1] - offsets[row]
-        may_repeat: cython.bint = row > part.start and length >= LEAST_COMPARED and length == offsets[row] - offsets[row - 1]
+        may_repeat: cython.bint = (
+            row > part.start and length >= LEAST_COMPARED and length == offsets[row] - offsets[row - 1]
+        )
         if not (may_repeat and _follows(entries, length, cython.address(sums))):
             sums = _sums_of(entries, length)
         own = _hash(number)

@@ -166,7 +166,11 @@ def _contracted(work: Workspace, fine: Level, clusters: Clusters) -> Level:
     own.count, own.strengths, own.sums = clusters.count, fine.edge_weights, coarse.edge_weights
     own.starts = cython.cast(Longs, work.flags((own.count + 1) * cython.sizeof(Edge)))
     copying.offsets, copying.entries, copying.names = graph.offsets, graph.neighbors, clusters.cluster
-    copying.vertices, copying.copied, copying.ends = work.ints(graph.size), coarse.graph.neighbors, coarse.graph.offsets + 1
+    copying.vertices, copying.copied, copying.ends = (
+        work.ints(graph.size),
+        coarse.graph.neighbors,
+        coarse.graph.offsets + 1,
+    )
     _list_members(clusters, graph.size, own.starts, copying.vertices)
     room_to_contract(cython.address(own), entries)
     contract_groups(work, cython.address(own))
