@@ -23,7 +23,7 @@ from pnd.spread.graph import SpreadGraph
 from pnd.spread.measures import pivots_of
 from pnd.spread.pivots import Order, Pivots
 from pnd.spread.routes import Indices, bounds_of, even_bounds, looked_up, scattered, where
-from pnd.spread.searches import beside
+from pnd.spread.searches import highest_around
 from pnd.spread.trees import SpreadTree
 from pnd.top.multisector import Domains, order_separators
 from pnd.tree.choices import Choices
@@ -124,7 +124,7 @@ class Stages:
         if first not in self._large:
             return is_vertex & (stages < self._large[self._large > first].min(initial=2**31 - 1)), False
         is_inside = stages == first
-        is_inside[beside(block.rows, where(is_inside), block.ghosted(stages) == _ELEMENT)] = False
+        is_inside[_beside(block, where(is_inside), stages == _ELEMENT)] = False
         has_inside = any(self._team.share(bool(is_inside.any())))
         return is_inside if has_inside else stages == first, has_inside
 
@@ -167,7 +167,7 @@ class Stages:
 
 def _with_neighbors(block: Block, is_member: Mask) -> Mask:
     is_near = is_member.copy()
-    is_near[beside(block.rows, where(~is_member), block.ghosted(is_member.astype(np.int32)) > 0)] = True
+    is_near[_beside(block, where(~is_member), is_member)] = True
     return is_near
 
 
@@ -216,3 +216,8 @@ def _before(elimination: _Elimination, own: Order, later: Order) -> Order:
         column[elimination.kept] = kept
         column[elimination.vertices] = eliminated
     return Order.of(pivots, own.choices + later.choices, own.gathered or later.gathered)
+
+
+def _beside(block: Block, vertices: Indices, is_wanted: NDArray[np.bool_]) -> Indices:
+    """Those of the vertices that have a neighbour that is wanted."""
+    return vertices[highest_around(block.rows, vertices, block.ghosted(is_wanted.astype(np.int32))) > 0]

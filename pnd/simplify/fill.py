@@ -2,9 +2,12 @@
 
 import cython
 import numpy as np
+from cython.cimports.pnd.graph.build.rows import close_rows
 from cython.cimports.pnd.graph.containers.random import scramble
 from cython.cimports.pnd.graph.containers.types import Edge, Vertex
 from cython.cimports.pnd.graph.containers.view import int_data, long_data
+from cython.cimports.pnd.scheduler.crew import Slice, SliceKernel, slices_for, sweep
+from cython.cimports.pnd.simplify.fill import Ranking, Uniting, Visiting
 from numpy.typing import NDArray
 
 from pnd.graph.build.rows import Rows
@@ -17,23 +20,36 @@ NO_CANDIDATE = 2**31 - 1
 CHOSEN = -1
 HASH_BITS = 24
 MOST_DEGREE = 2 ** (31 - HASH_BITS) - 2
+_NO_CANDIDATE, _CHOSEN = cython.declare(cython.int, NO_CANDIDATE), cython.declare(cython.int, CHOSEN)
+_HASH_BITS, _MOST_DEGREE = cython.declare(cython.int, HASH_BITS), cython.declare(cython.int, MOST_DEGREE)
+
+
+@cython.cfunc
+def _visit(kernel: SliceKernel, own: cython.pointer[Visiting], rows: Rows, values: Indices) -> Indices:
+    size: Vertex = len(rows.offsets) - 1
+    results = np.empty(size, np.int32)
+    own[0] = Visiting(long_data(rows.offsets), int_data(rows.entries), int_data(values), int_data(results))
+    with cython.nogil:
+        sweep(kernel, own, size, slices_for(own.offsets[size]))
+    return results
 
 
 def weights_around(rows: Rows, weights: Indices) -> Indices:
     """The weight of each row's neighbours."""
-    size: Vertex = len(rows.offsets) - 1
-    result = np.zeros(size, np.int32)
-    offsets, entries, weight, total = (
-        long_data(rows.offsets),
-        int_data(rows.entries),
-        int_data(weights),
-        int_data(result),
-    )
-    with cython.nogil:
-        for vertex in range(size):
-            for edge in range(offsets[vertex], offsets[vertex + 1]):
-                total[vertex] += weight[entries[edge]]
-    return result
+    own = cython.declare(Visiting)
+    return _visit(_weigh, cython.address(own), rows, weights)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _weigh(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Visiting], arguments)[0]
+    for vertex in range(part.start, part.stop):
+        total: cython.int = 0
+        for edge in range(own.offsets[vertex], own.offsets[vertex + 1]):
+            total += own.values[own.entries[edge]]
+        own.results[vertex] = total
 
 
 def ranks_of(
@@ -43,45 +59,56 @@ def ranks_of(
 
     That covers the ghosts too, and is -1 in the halo.
     """
-    size: Vertex = len(rows.offsets) - 1
-    result = np.full(size, NO_CANDIDATE, np.int32)
-    offsets, entries, rank = long_data(rows.offsets), int_data(rows.entries), int_data(result)
-    weight, reach = int_data(weights), int_data(around)
-    bits: cython.int = HASH_BITS
-    highest: cython.int = MOST_DEGREE
-    with cython.nogil:
-        for vertex in range(size):
-            degree, least = offsets[vertex + 1] - offsets[vertex], hub_ratio * cython.cast(Edge, reach[vertex])
-            if reach[vertex] < 0 or degree > highest:
-                continue
-            # A light vertex between heavy ones is a good separator, and eliminating it would join them by much fill.
-            is_low: cython.bint = (
-                degree <= 1 or degree <= most_degree and reach[vertex] <= (degree + 1) * weight[vertex]
-            )
-            edge = offsets[vertex]
-            while not is_low and edge < offsets[vertex + 1] and not 0 <= reach[entries[edge]] < least:
-                edge += 1
-            if is_low or edge == offsets[vertex + 1]:
-                rank[vertex] = degree << bits | scramble(start + vertex + 1) >> (64 - bits)
-    return result
+    own = cython.declare(Ranking)
+    own.start, own.weights, own.most_degree, own.hub_ratio = start, int_data(weights), most_degree, hub_ratio
+    return _visit(_rank, cython.address(own.visiting), rows, around)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _rank(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Ranking], arguments)[0]
+    offsets, entries, around, ranks = (
+        own.visiting.offsets,
+        own.visiting.entries,
+        own.visiting.values,
+        own.visiting.results,
+    )
+    for vertex in range(part.start, part.stop):
+        ranks[vertex] = _NO_CANDIDATE
+        degree, least = offsets[vertex + 1] - offsets[vertex], own.hub_ratio * cython.cast(Edge, around[vertex])
+        if around[vertex] < 0 or degree > _MOST_DEGREE:
+            continue
+        # A light vertex between heavy ones is a good separator, and eliminating it would join them by much fill.
+        is_light: cython.bint = around[vertex] > (degree + 1) * own.weights[vertex]
+        is_low: cython.bint = degree <= 1 or (degree <= own.most_degree and not is_light)
+        edge = offsets[vertex]
+        while not is_low and edge < offsets[vertex + 1] and not 0 <= around[entries[edge]] < least:
+            edge += 1
+        if is_low or edge == offsets[vertex + 1]:
+            ranks[vertex] = degree << _HASH_BITS | scramble(own.start + vertex + 1) >> (64 - _HASH_BITS)
 
 
 def next_ranks(rows: Rows, ranks: Indices) -> Indices:
     """A candidate below all its neighbours is chosen, and one beside a chosen vertex drops out (Luby)."""
-    size: Vertex = len(rows.offsets) - 1
-    result = ranks[:size].copy()
-    offsets, entries, rank, changed = long_data(rows.offsets), int_data(rows.entries), int_data(ranks), int_data(result)
-    none: cython.int = NO_CANDIDATE
-    chosen: cython.int = CHOSEN
-    with cython.nogil:
-        for vertex in range(size):
-            if rank[vertex] == none or rank[vertex] == chosen:
-                continue
-            lowest: cython.int = none
-            for edge in range(offsets[vertex], offsets[vertex + 1]):
-                lowest = min(lowest, rank[entries[edge]])
-            changed[vertex] = none if lowest == chosen else chosen if rank[vertex] < lowest else rank[vertex]
-    return result
+    own = cython.declare(Visiting)
+    return _visit(_contend, cython.address(own), rows, ranks)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _contend(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Visiting], arguments)[0]
+    for vertex in range(part.start, part.stop):
+        rank = own.results[vertex] = own.values[vertex]
+        if rank == _NO_CANDIDATE or rank == _CHOSEN:
+            continue
+        lowest: cython.int = _NO_CANDIDATE
+        for edge in range(own.offsets[vertex], own.offsets[vertex + 1]):
+            lowest = min(lowest, own.values[own.entries[edge]])
+        own.results[vertex] = _NO_CANDIDATE if lowest == _CHOSEN else _CHOSEN if rank < lowest else rank
 
 
 def pairs_in(rows: Rows) -> tuple[Indices, Indices]:
@@ -109,21 +136,41 @@ def pairs_in(rows: Rows) -> tuple[Indices, Indices]:
 def united(rows: Rows, more: Rows) -> Rows:
     """Each row with the further entries. All rows are sorted, and free of repeats."""
     size: Vertex = len(rows.offsets) - 1
-    result = Rows(np.zeros(size + 1, np.int64), np.empty(len(rows.entries) + len(more.entries), np.int32))
-    offsets, entries = long_data(rows.offsets), int_data(rows.entries)
-    other_offsets, others = long_data(more.offsets), int_data(more.entries)
-    ends, copied = long_data(result.offsets), int_data(result.entries)
-    filled: Edge = 0
-    left: Edge = 0
-    right: Edge = 0
-    beyond: cython.int = NO_CANDIDATE
+    own, result = (
+        cython.declare(Uniting),
+        Rows(np.empty(size + 1, np.int64), np.empty(len(rows.entries) + len(more.entries), np.int32)),
+    )
+    copying = cython.address(own.copying)
+    copying.offsets, copying.entries = long_data(rows.offsets), int_data(rows.entries)
+    own.more_offsets, own.more_entries = long_data(more.offsets), int_data(more.entries)
+    copying.ends, copying.copied = long_data(result.offsets) + 1, int_data(result.entries)
+    copying.stretches.count = slices_for(len(result.entries))
     with cython.nogil:
-        for row in range(size):
-            while left < offsets[row + 1] or right < other_offsets[row + 1]:
-                first: cython.int = entries[left] if left < offsets[row + 1] else beyond
-                second: cython.int = others[right] if right < other_offsets[row + 1] else beyond
-                copied[filled] = min(first, second)
-                filled, left, right = filled + 1, left + (first <= second), right + (second <= first)
-            ends[row + 1] = filled
+        sweep(_unite, cython.address(own), size, copying.stretches.count)
+        filled = close_rows(copying, size)
     result.entries.resize(filled, refcheck=False)
     return result
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _unite(arguments: cython.p_void, part: Slice) -> cython.void:
+    own = cython.cast(cython.pointer[Uniting], arguments)
+    entries, others, copied = own.copying.entries, own.more_entries, own.copying.copied
+    left: Edge = own.copying.offsets[part.start]
+    right: Edge = own.more_offsets[part.start]
+    filled: Edge = left + right
+    own.copying.stretches.starts[part.index] = filled
+    for row in range(part.start, part.stop):
+        left_end, right_end = own.copying.offsets[row + 1], own.more_offsets[row + 1]
+        while left < left_end and right < right_end:
+            first, second = entries[left], others[right]
+            copied[filled] = min(first, second)
+            filled, left, right = filled + 1, left + (first <= second), right + (second <= first)
+        while left < left_end:
+            copied[filled], filled, left = entries[left], filled + 1, left + 1
+        while right < right_end:
+            copied[filled], filled, right = others[right], filled + 1, right + 1
+        own.copying.ends[row] = filled
+    own.copying.stretches.ends[part.index] = filled

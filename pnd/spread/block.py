@@ -42,6 +42,11 @@ class Block:
         """The whole graph's number for each vertex and ghost."""
         return np.concatenate([self.own_numbers, self.ghosts])
 
+    def numbers_of(self, vertices: Indices) -> Indices:
+        return np.where(
+            vertices < self.size, vertices + np.int32(self.start), taken(self.ghosts, vertices - np.int32(self.size))
+        )
+
     def with_ghosts(self, *columns: Indices) -> list[Indices]:
         """Values for the own vertices, each followed by their owners' values for the ghosts."""
         if self.team.size == 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class Gathering:
 
     def __init__(self, block: Block, vertices: Indices, starts: Bounds, ranks: Sequence[int]) -> None:
         self._block, self.vertices, self.ranks = block, vertices, ranks
-        self._members = np.split(vertices, starts[1:-1])
+        self._members = [vertices[start:end] for start, end in pairwise(starts.tolist())]
         self._arrivals: dict[int, list[int]] = {}
         self.own = [index for index, rank in enumerate(ranks) if rank == block.team.rank]
 
@@ -51,7 +52,7 @@ class Gathering:
         pieces = [letter[:width] for letter in received]
         for letter in received:
             del letter[:width]
-        self._arrivals[index] = np.cumsum([0, *(len(piece[0]) for piece in pieces)]).tolist()
+        self._arrivals[index] = list(accumulate((len(piece[0]) for piece in pieces), initial=0))
         lengths, entries, *columns = joined(pieces)
         return GatheredRows(Rows(offsets_of(lengths), entries), columns)
 

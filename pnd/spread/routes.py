@@ -1,7 +1,7 @@
 """Sending items to the members that are to handle them, and getting an answer back for each."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +44,7 @@ class Route:
         if self._order is not None:
             columns = tuple(taken(column, self._order) for column in columns)
         letters = self._team.exchange(_cut(columns, self._starts))
-        self._arrivals = np.cumsum([0, *(len(letter[0]) for letter in letters)]).tolist()
+        self._arrivals = list(accumulate((len(letter[0]) for letter in letters), initial=0))
         return joined(letters)
 
     def send_rows(self, table: Indices) -> Indices:

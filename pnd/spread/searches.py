@@ -125,11 +125,6 @@ def _look(arguments: cython.p_void, part: Slice) -> cython.void:
         own.highest[index] = highest
 
 
-def beside(rows: Rows, vertices: Indices, is_wanted: NDArray[np.bool_]) -> Indices:
-    """Those of the vertices that have a neighbour that is wanted."""
-    return vertices[highest_around(rows, vertices, is_wanted.astype(np.int32)) > 0]
-
-
 def labels_around(rows: Rows, vertices: Indices, labels: Indices, count: cython.int) -> tuple[Indices, Indices]:
     """The pairs of one of the vertices, in their order, and a label from 0 to before `count` among its neighbours."""
     work: Workspace = Workspace()

@@ -9,7 +9,7 @@ from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.grouping import tallied
 from pnd.spread.block import Block
-from pnd.spread.routes import Indices, joined
+from pnd.spread.routes import Indices, joined, where
 from pnd.top.bands import refine_cuts
 from pnd.top.cuts import Cuts, cut_subgraphs
 from pnd.top.kernel.levels import descend, follow_levels
@@ -37,8 +37,9 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
     """None if the graph has no small separator. The dense rows are the separator of depth 0."""
     block = graph.block
     groups = np.minimum(graph.patches, 0)
-    kinds = groups == 0, (groups < 0) & (block.sizes > 0), block.sizes == 0
-    total, dense, halo = map(int, block.team.totals([block.weights.sum(where=own) for own in kinds]))
+    outside = where(groups < 0)
+    own = np.bincount(block.sizes[outside] == 0, block.weights[outside], 2).astype(np.int64)
+    total, dense, halo = map(int, block.team.totals([block.weights.sum() - own.sum(), *own]))
     entries, heaviest = block.entries, total * settings.part_share(block.whole + block.entries)
     nodes = [Node(context, total + dense, halo=halo).child(driver, Weights(total, 0, dense), 0)]
     found: list[Node] = []

@@ -82,7 +82,7 @@ def _describe(
     is_alone[np.searchsorted(vertices, tails)] = True
     crowded, around = labels_around(block.rows, vertices[is_crowded], domains, count)
     tails = np.concatenate([tails, crowded]) + np.int32(block.start)
-    heads = np.concatenate([block.numbers[heads], ~around])
+    heads = np.concatenate([block.numbers_of(heads), ~around])
     numbers = np.where(is_alone, vertices + np.int32(block.start), np.int32(-1))
     return np.column_stack([block.sizes[vertices] == 0, numbers, depths, signature]), [tails, heads]
 

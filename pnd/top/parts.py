@@ -138,7 +138,8 @@ def _finish_part(
     depths = _open_depths(tree, DOMAIN_SHARE / max(part.node.context.share, 1e-9))
     is_open = depths >= 0
     choices = outcome.choices + Choices(dissected=-int(tree.weights[is_open].sum()))
-    finished = _finished(*_loose_first(*_selected(order, tree, where(~is_open))), part.sizes, choices)
+    closed = where(~is_open)
+    finished = _finished(*_loose_first(taken(order, closed), selected(tree, closed)), part.sizes, choices)
     finished.domains[order[is_open]] = ~(depths[is_open] + np.int32(part.node.level))
     return finished
 
@@ -163,11 +164,6 @@ def _open_depths(tree: EliminationTree, share: float) -> Indices:
     np.add.at(steps, forks - spans[forks] + 1, 1)
     steps[forks] -= 1
     return np.where(is_open, np.cumsum(steps, dtype=np.int32), np.int32(-1))
-
-
-def _selected(order: Indices, tree: EliminationTree, nodes: Indices) -> tuple[Indices, EliminationTree]:
-    """Some whole subtrees, with their nodes in another post-order."""
-    return taken(order, nodes), selected(tree, nodes)
 
 
 def _plan_for(plan: Plan, top: Top, node: Node) -> Plan:
@@ -199,7 +195,8 @@ def _loose_first(order: Indices, tree: EliminationTree) -> tuple[Indices, Elimin
     is_held = (tree.counts > tree.weights)[is_root]
     if np.all(is_held[1:] >= is_held[:-1]):
         return order, tree
-    return _selected(order, tree, np.argsort(is_held[np.cumsum(is_root) - is_root], kind="stable").astype(np.int32))
+    nodes = np.argsort(is_held[np.cumsum(is_root) - is_root], kind="stable").astype(np.int32)
+    return taken(order, nodes), selected(tree, nodes)
 
 
 def _finished(order: Indices, tree: EliminationTree, sizes: Indices, choices: Choices) -> OrderedPart:

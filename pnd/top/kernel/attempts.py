@@ -26,6 +26,7 @@ from cython.cimports.pnd.top.kernel.hubs import settle_hubs, weigh_for_separator
 from cython.cimports.pnd.top.kernel.quotients import Induced, PatchSet, induced, level_of
 from numpy.typing import NDArray
 
+from pnd.dissection.settings.attempts import Matching
 from pnd.dissection.settings.plan import Top
 from pnd.separators.multilevel import MatchingFinder
 from pnd.separators.quotient.finder import QuotientFinder
@@ -33,7 +34,7 @@ from pnd.top.kernel.quotients import PatchGraph
 
 # As in the default's attempts on a whole graph.
 RUNS = 2
-PATIENCE = cython.declare(cython.int, 400)
+PATIENCE = cython.declare(cython.int, Matching.patience)
 # A component with this share of the weight is cut, and the others join its lighter side.
 GIANT_SHARE = cython.declare(cython.double, 0.7)
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.pnd.graph.containers.types import Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import byte_data, int_data, view_of
 from cython.cimports.pnd.graph.containers.workspace import Workspace
@@ -17,11 +18,11 @@ from cython.cimports.pnd.separators.refine.moves import new_mover, refine_by_mov
 from cython.cimports.pnd.separators.refine.smoothing import smooth_on_band
 from numpy.typing import NDArray
 
+from pnd.dissection.settings.attempts import Matching
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.csr import Graph
 
-# As in the default's attempts on a whole graph.
-PATIENCE = cython.declare(cython.int, 400)
+PATIENCE = cython.declare(cython.int, Matching.patience)
 
 Sides = NDArray[np.uint8]
 
@@ -52,15 +53,15 @@ def refine_band(
 
 def best_level(widths: NDArray[np.int32], settings: Top) -> tuple[int, Weights]:
     """The level of a breadth-first search that is the best separator, from the weight on each."""
-    width, depth = int_data(widths), len(widths)
-    balance = Balance(strictness=settings.strictness, tolerance=settings.tolerance)
-    after: Weight = widths.sum()
+    width, balance = int_data(widths), Balance(strictness=settings.strictness, tolerance=settings.tolerance)
+    total: Weight = widths.sum()
     before: Weight = 0
-    best, lowest = (0, Weights(0, 0, after)), float("inf")
-    for level in range(depth):
-        after -= width[level]
-        cost = split_cost(balance, width[level], before, after)
+    best: cython.int = 0
+    lowest: cython.double = INFINITY
+    for level in range(cython.cast(cython.int, len(widths))):
+        cost = split_cost(balance, width[level], before, total - before - width[level])
         if cost < lowest:
-            best, lowest = (level, Weights(before, after, width[level])), cost
+            best, lowest = level, cost
         before += width[level]
-    return best
+    before = widths[:best].sum()
+    return best, Weights(before, total - before - width[best], width[best])
