@@ -72,7 +72,9 @@ def compress(graph: SpreadGraph) -> CompressedGraph | None:
     """One vertex for all that have the same hash of their neighbourhood. None where that does not pay."""
     team = graph.team
     team.begin("compress")
-    keys = graph.neighborhoods if graph.has_unit_sizes else graph.neighborhoods + (graph.sizes == 0)
+    keys = graph.take_neighborhoods()
+    if not graph.has_unit_sizes:
+        keys += graph.sizes == 0
     if not _is_promising(team, keys):
         return None
     leaders = leaders_of(team, graph.bounds, keys)

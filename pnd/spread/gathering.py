@@ -32,14 +32,15 @@ class Gathering:
 
     def send(self, names: Indices, *columns: Indices) -> dict[int, GatheredRows]:
         """This member's subgraphs. Their entries are replaced by `names`, and `columns` has values for the rows."""
-        letters: list[list[Indices]] = [[] for _ in range(self._block.team.size)]
-        team = self._block.team
-        cut = partial(self._cut, names, columns)
-        for rank, piece in zip(self.ranks, team.map(cut, self._members), strict=True):
-            letters[rank] += piece
-        received = [list(letter) for letter in team.exchange(letters)]
-        del letters, piece
+        received = [list(letter) for letter in self._block.team.exchange(self._letters(names, columns))]
         return {index: self._unload(index, received, 2 + len(columns)) for index in self.own}
+
+    def _letters(self, names: Indices, columns: Sequence[Indices]) -> list[list[Indices]]:
+        team = self._block.team
+        letters: list[list[Indices]] = [[] for _ in range(team.size)]
+        for rank, piece in zip(self.ranks, team.map(partial(self._cut, names, columns), self._members), strict=True):
+            letters[rank] += piece
+        return letters
 
     def _cut(self, names: Indices, columns: Sequence[Indices], vertices: Indices) -> list[Indices]:
         if not len(vertices):

@@ -35,15 +35,16 @@ class SpreadGraph:
         self.start, self.end = sum(vertices[: team.rank]), sum(vertices[: team.rank + 1])
         self.vertices, self.entries, self.positions = sum(vertices), sum(entries), sum(positions)
         self.has_unit_sizes = sizes is None
+        self.neighborhoods: NDArray[np.int64] | None = None
 
     @cached_property
     def sizes(self) -> Indices:
         return np.ones(self.size, np.int32)
 
-    @cached_property
-    def neighborhoods(self) -> NDArray[np.int64]:
-        """A hash of each row with its diagonal entry."""
-        return fingerprints(self.rows, self.start).neighborhoods
+    def take_neighborhoods(self) -> NDArray[np.int64]:
+        """A hash of each row with its diagonal entry. Those that came with the graph are not kept any longer."""
+        known, self.neighborhoods = self.neighborhoods, None
+        return fingerprints(self.rows, self.start).neighborhoods if known is None else known
 
     @property
     def volume(self) -> int:
@@ -56,7 +57,6 @@ class SpreadGraph:
     def drop_rows(self) -> None:
         """Free them, where only the graph's shape is still needed."""
         del self.rows
-        vars(self).pop("neighborhoods", None)
 
     def gathered(self) -> Graph:
         """The whole graph on the master, and an empty one elsewhere."""

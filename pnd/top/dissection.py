@@ -8,7 +8,6 @@ from pnd.dissection.kernel.calls import Calls
 from pnd.dissection.kernel.subproblem import Candidate, Context
 from pnd.dissection.settings.plan import Top
 from pnd.graph.containers.grouping import tallied
-from pnd.spread.block import Block
 from pnd.spread.routes import Indices, joined, where
 from pnd.top.bands import refine_cuts
 from pnd.top.cuts import Cuts, cut_subgraphs
@@ -51,52 +50,45 @@ def dissect(graph: PatchedGraph, context: Context, driver: Calls, settings: Top)
             return None
         candidates = _candidates(graph, groups, cuts, total, settings)
         block.team.begin("split")
-        chosen = block.team.share([_best(driver, nodes[index], found) for index, found in candidates.items()])
-        separators = [chosen[index % block.team.size][index // block.team.size] for index in range(len(nodes))]
+        separators = [_best(driver, *pair) for pair in zip(nodes, candidates, strict=True)]
         _follow_levels(graph, groups, cuts.sides, separators)
         nodes, tables = _descend(found, nodes, separators, heaviest, driver)
         descend(groups, cuts.sides, found_in, *tables)
     return sketch_of(found, found_in)
 
 
-def _candidates(
-    graph: PatchedGraph, groups: Indices, cuts: Cuts, total: int, settings: Top
-) -> dict[int, list[_Separator]]:
-    """For each of this member's subgraphs, the landmarks' levels and the refined cut. `total` is the graph's weight."""
+def _candidates(graph: PatchedGraph, groups: Indices, cuts: Cuts, total: int, settings: Top) -> list[list[_Separator]]:
+    """For each subgraph, the landmarks' levels and the refined cut. `total` is the graph's weight."""
     graph.block.team.begin("refine")
     candidates = _level_separators(graph, groups, len(cuts.edges), settings)
-    is_open = _open_contests(graph.block, candidates, cuts, total)
+    lightest = LEAST_REFINED * cuts.edges * total / graph.block.whole
+    is_open = np.array([not _has_decisive(*pair) for pair in zip(candidates, lightest, strict=True)], np.int32)
     if is_open.any():
         refined = refine_cuts(graph.block, groups, cuts, is_open, settings)
-        for index, found in candidates.items():
-            found += [_Separator(refined[index])] * int(is_open[index])
+        for index in where(is_open > 0):
+            candidates[index].append(_Separator(refined[index]))
     return candidates
 
 
-def _level_separators(graph: PatchedGraph, groups: Indices, count: int, settings: Top) -> dict[int, list[_Separator]]:
-    """For each of this member's subgraphs, the best level of each landmark."""
+def _level_separators(graph: PatchedGraph, groups: Indices, count: int, settings: Top) -> list[list[_Separator]]:
+    """For each subgraph, the best level of each landmark. The members take the subgraphs in turn."""
     team = graph.block.team
-    candidates: dict[int, list[_Separator]] = {index: [] for index in range(team.rank, count, team.size)}
-    for landmark, widths in enumerate(_widths(graph, groups, count)):
-        for found, row in zip(candidates.values(), widths, strict=True):
-            level, weights = best_level(row, settings)
-            # The last level is all that the search did not reach.
-            if level < graph.depth - 1:
-                found.insert(0, _Separator(weights, landmark, level))
+    candidates: list[list[_Separator]] = [[] for _ in range(count)]
+    if not graph.levels:
+        return candidates
+    own = [[best_level(row, settings) for row in widths] for widths in _widths(graph, groups, count)]
+    for rank, share in enumerate(team.share([[(level, *weights) for level, weights in row] for row in own])):
+        for landmark, row in enumerate(share):
+            for found, (level, *weights) in zip(candidates[rank :: team.size], row, strict=True):
+                # The last level is all that the search did not reach.
+                if level < graph.depth - 1:
+                    found.insert(0, _Separator(Weights(*weights), landmark, level))
     return candidates
 
 
-def _open_contests(block: Block, candidates: dict[int, list[_Separator]], cuts: Cuts, total: int) -> Indices:
-    """For each subgraph 1, or 0 if a level is lighter than refining the cut could make that."""
-
-    def is_decisive(weights: Weights, edges: int) -> bool:
-        is_even = MOST_UNEVEN * min(weights.black, weights.white) > max(weights.black, weights.white)
-        return is_even and weights.separator < LEAST_REFINED * edges * total / block.whole
-
-    own = [i for i, found in candidates.items() if any(is_decisive(one.weights, cuts.edges[i]) for one in found)]
-    is_open = np.ones(len(cuts.edges), np.int32)
-    is_open[[index for share in block.team.share(own) for index in share]] = 0
-    return is_open
+def _has_decisive(levels: list[_Separator], lightest: float) -> bool:
+    """Whether one is even, and lighter than the cut could become."""
+    return any(MOST_UNEVEN * min(own[:2]) > max(own[:2]) and own.separator < lightest for own, _, _ in levels)
 
 
 def _best(driver: Calls, node: Node, found: list[_Separator]) -> _Separator | None:
@@ -108,8 +100,6 @@ def _best(driver: Calls, node: Node, found: list[_Separator]) -> _Separator | No
 
 def _widths(graph: PatchedGraph, groups: Indices, count: int) -> list[Indices]:
     """For each landmark, the weight on each level of this member's subgraphs."""
-    if not graph.levels:
-        return []
     team = graph.block.team
     tables = team.map(lambda levels: tallied(groups, count, levels, graph.depth, graph.block.weights), graph.levels)
     letters = [[table[rank :: team.size].ravel() for table in tables] for rank in range(team.size)]

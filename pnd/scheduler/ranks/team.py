@@ -12,9 +12,9 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pnd.scheduler.execution import portable
+from pnd.scheduler.ranks.envelopes import FAILED, SHORT, TOTAL, UNITS, WORDS, Words, opened, sealed
 from pnd.scheduler.ranks.hosts import own_seat, working_ranks
 from pnd.scheduler.ranks.interrupt import HeldInterrupt
 from pnd.scheduler.ranks.lending import Lending
@@ -35,10 +35,7 @@ CAREFUL_UNITS = 1 << 14
 # units in all.
 HEADER_UNITS = 256
 
-_WORDS = UNIT // 4
-# The words of a header: the units that follow for this rank, and for all; whether the sender has failed; the letter.
-_UNITS, _TOTAL, _FAILED, _SHORT = range(4)
-_PADDING = np.zeros(_WORDS, np.int32)
+_PADDING = np.zeros(WORDS, np.int32)
 
 
 class Ranks(Team):
@@ -50,7 +47,7 @@ class Ranks(Team):
         super().__init__(record)
         self._link, self._mail = link, Mail(link)
         header_units = min(max(HEADER_UNITS // link.size, 2), 16)
-        self._header_layout, self._header_words = _layout([header_units] * link.size), _WORDS * header_units
+        self._header_layout, self._header_words = _layout([header_units] * link.size), WORDS * header_units
         self._borrowers: list[int] = []
         self._all_know_of_failure = False
 
@@ -69,30 +66,24 @@ class Ranks(Team):
         return value
 
     def exchange(self, letters: Sequence[Letter]) -> Sequence[Letter]:
-        headers, long, units = self._new_headers(), [_PADDING[:0]], [0] * self.size
-        for rank, letter in enumerate(letters):
-            if rank == self.rank:
-                continue
-            lengths = [len(letter), *map(len, letter)]
-            envelope, words = np.array(lengths, np.int64).view(np.int32), sum(lengths) + len(letter) + 2
-            if _SHORT + words <= self._header_words:
-                np.concatenate([envelope, *letter], out=headers[rank, _SHORT : _SHORT + words])
-            else:
-                long += envelope, *letter, _PADDING[: -words % _WORDS]
-                units[rank] = -(-words // _WORDS)
-        bodies = self._deliver(headers, np.concatenate(long), _layout(units))
-        return [letters[rank] if rank == self.rank else _opened(body) for rank, body in enumerate(bodies)]
+        headers = self._new_headers()
+        long, units = sealed([() if rank == self.rank else letter for rank, letter in enumerate(letters)], headers)
+        _checked_units(sum(units))
+        headers[:, UNITS], own = units, letters[self.rank]
+        # Their arrays may be freed before the room is taken.
+        del letters
+        arrived: list[Letter] = [*opened(*self._deliver(headers, long, _layout(units)))]
+        arrived[self.rank] = own
+        return arrived
 
     def share(self, value: Value) -> list[Value]:
-        headers, stream = self._new_headers(), pickle.dumps(value, protocol=5)
-        words = np.frombuffer(stream + bytes(-len(stream) % UNIT), np.int32)
-        bodies = self._deliver(headers, self._unless_short(headers, words), None)
+        stream = pickle.dumps(value, protocol=5)
+        bodies = self._gathered(np.frombuffer(stream + bytes(-len(stream) % UNIT), np.int32))
         return [value if rank == self.rank else pickle.loads(body) for rank, body in enumerate(bodies)]
 
     def totals(self, numbers: Any) -> Any:
-        own, headers = np.asarray(numbers, np.int64), self._new_headers()
-        words = np.concatenate([own.ravel().view(np.int32), _PADDING[: -2 * own.size % _WORDS]])
-        bodies = self._deliver(headers, self._unless_short(headers, words), None)
+        own = np.asarray(numbers, np.int64)
+        bodies = self._gathered(np.concatenate([own.ravel().view(np.int32), _PADDING[: -2 * own.size % WORDS]]))
         return np.array(bodies)[:, : 2 * own.size].copy().view(np.int64).sum(axis=0).reshape(own.shape)
 
     def run(self, tasks: Iterable[Task[Value]], is_urgent: bool = False) -> list[Value]:
@@ -141,26 +132,30 @@ class Ranks(Team):
                     self.record.messages += messages
         return value
 
-    def _new_headers(self) -> NDArray[np.int32]:
+    def _new_headers(self) -> Words:
         return np.zeros((self.size, self._header_words), np.int32)
 
-    def _unless_short(self, headers: NDArray[np.int32], words: NDArray[np.int32]) -> NDArray[np.int32]:
-        """Words for all ranks, or none if they have gone into the headers."""
-        if _SHORT + len(words) > self._header_words:
-            return words
-        headers[:, _SHORT : _SHORT + len(words)] = words
-        return _PADDING[:0]
+    def _gathered(self, words: Words) -> Any:
+        """Each rank's words, of which there are whole units."""
+        headers = self._new_headers()
+        if SHORT + len(words) <= self._header_words:
+            headers[:, SHORT : SHORT + len(words)], words = words, words[:0]
+        headers[:, UNITS] = _checked_units(len(words) // WORDS)
+        headers, long = self._deliver(headers, words, None)
+        if not len(long):
+            return headers[:, SHORT:]
+        ends = pairwise(accumulate((WORDS * count for count in headers[:, UNITS].tolist()), initial=0))
+        return [long[start:end] if start < end else headers[rank, SHORT:] for rank, (start, end) in enumerate(ends)]
 
-    def _deliver(self, headers: NDArray[np.int32], sent: NDArray[np.int32], layout: Layout | None) -> list[Any]:
-        """Each rank's words. Without a layout, all that is sent goes to every rank."""
-        headers[:, _TOTAL] = _checked_units(len(sent) // _WORDS)
-        headers[:, _UNITS] = headers[:, _TOTAL] if layout is None else layout[0]
+    def _deliver(self, headers: Words, sent: Words, layout: Layout | None) -> tuple[Words, Words]:
+        """The headers that arrive, and the words that follow. Without a layout, all that is sent goes to every rank."""
+        headers[:, TOTAL] = _checked_units(len(sent) // WORDS)
         with self._interrupt.held():
             headers = self._swap(headers)
-            units, totals = headers[:, : _TOTAL + 1].T.tolist()
+            units, totals = headers[:, : TOTAL + 1].T.tolist()
             if not any(totals):
-                return list(headers[:, _SHORT:])
-            room = np.empty(_WORDS * _checked_units(sum(units)), np.int32)
+                return headers, _PADDING[:0]
+            room = np.empty(WORDS * _checked_units(sum(units)), np.int32)
             if sum(totals) > CAREFUL_UNITS:
                 self._swap(self._new_headers())
             # Some transports move data only while both ends poll, so nobody naps.
@@ -168,13 +163,12 @@ class Ranks(Team):
                 wait_until(self._link.all_gather(sent, room, _layout(units)), inf)
             else:
                 wait_until(self._link.all_to_all(sent, layout, room, _layout(units)), inf)
-        bodies = _cut(room, [_WORDS * count for count in units])
-        return [body if len(body) else short for body, short in zip(bodies, headers[:, _SHORT:], strict=True)]
+        return headers, room
 
-    def _swap(self, own: NDArray[np.int32]) -> NDArray[np.int32]:
+    def _swap(self, own: Words) -> Words:
         headers = np.empty_like(own)
         wait_until(self._link.swap(own, headers, self._header_layout), AWAKE_SECONDS)
-        if any(headers[:, _FAILED].tolist()):
+        if any(headers[:, FAILED].tolist()):
             self._all_know_of_failure = True
             raise Abandoned
         return headers
@@ -192,7 +186,7 @@ class Ranks(Team):
                 if rank != self.rank and not isinstance(error, Abandoned):
                     self._mail.post(rank, Alarm())
             headers = self._new_headers()
-            headers[:, _FAILED] = True
+            headers[:, FAILED] = True
             with suppress(Abandoned):
                 self._swap(headers)
         self._settle_mail()
@@ -227,13 +221,3 @@ def _checked_units(units: int) -> int:
 
 def _layout(units: list[int]) -> Layout:
     return units, list(accumulate(units, initial=0))[:-1]
-
-
-def _opened(body: NDArray[np.int32]) -> Letter:
-    """It starts with the number of its arrays, and their lengths, in 64 bits each."""
-    start = 2 + 2 * body.item(0)
-    return _cut(body[start:], body[2:start].view(np.int64).tolist())
-
-
-def _cut(words: NDArray[np.int32], lengths: list[int]) -> list[Any]:
-    return [words[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]
