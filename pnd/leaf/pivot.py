@@ -9,6 +9,7 @@ from cython.cimports.pnd.leaf.quotient import (
     SWALLOWED,
     Nodes,
     Quotient,
+    expect_hashes,
     file_by_hash,
     join_members,
     merge_indistinguishable,
@@ -25,6 +26,7 @@ def eliminate_pivot(quotient: Quotient, pivot: Vertex) -> Weight:
     boundary = _form_element(quotient, pivot)
     quotient.remaining -= own
     _measure_outside(quotient, element)
+    expect_hashes(quotient, element.length)
     for index in range(element.length):
         if quotient.stage[element.items[index]] != DENSE_STAGE:
             _update_variable(quotient, element.items[index], pivot)
@@ -53,6 +55,9 @@ def _form_element(quotient: Quotient, pivot: Vertex) -> Weight:
             absorbed.outside = ABSORBED
             quotient.absorber[items[0]] = pivot
             items, count = absorbed.items, absorbed.length
+        for position in range(count if quotient.count > CACHED_ROWS else 0):
+            prefetch(nodes + items[position])
+            prefetch(quotient.stage + items[position])
         for position in range(count):
             variable = items[position]
             weight = nodes[variable].weight

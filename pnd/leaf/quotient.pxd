@@ -48,7 +48,8 @@ cdef struct QuotientData:
     Ints hash_first
     Ints hash_next
     Ints hash_key
-    int hash_mask
+    int hash_size
+    int hash_mask  # of the part of the table that is in use
     Ints reach  # scratch for scores
     bint deferring  # whether scores wait for the end of a multiple elimination
     bint may_postpone
@@ -68,6 +69,13 @@ cdef Weight exact_degree(Quotient quotient, Vertex variable) noexcept nogil
 cdef inline void join_members(Quotient quotient, Vertex principal, Vertex other) noexcept nogil:
     quotient.next_member[quotient.last_member[principal]] = other
     quotient.last_member[principal] = quotient.last_member[other]
+
+
+cdef inline void expect_hashes(Quotient quotient, int count) noexcept nogil:
+    """Use no more of the empty table than so many variables need, so that it stays in the cache."""
+    quotient.hash_mask = min(quotient.hash_size, 2048) - 1
+    while quotient.hash_mask < min(8LL * count, quotient.hash_size - 1):
+        quotient.hash_mask = 2 * quotient.hash_mask + 1
 
 
 cdef inline void file_by_hash(Quotient quotient, Vertex variable, unsigned int total) noexcept nogil:

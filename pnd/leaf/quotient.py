@@ -42,7 +42,8 @@ def new_quotient(work: Workspace, size: Vertex, halo: Vertex, domains: Vertex, e
     quotient.hash_mask = 15
     while quotient.hash_mask < min(variables, 1 << 20):
         quotient.hash_mask = 2 * quotient.hash_mask + 1
-    quotient.hash_first = work.filled(quotient.hash_mask + 1, -1)
+    quotient.hash_size = quotient.hash_mask + 1
+    quotient.hash_first = work.filled(quotient.hash_size, -1)
     quotient.hash_next = work.ints(variables)
     quotient.hash_key = work.ints(variables)
     quotient.reach = work.ints(variables)
