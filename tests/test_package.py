@@ -27,6 +27,14 @@ def test_small_matrix_starts_no_pool_and_no_mpi(tmp_path):
     assert "numpy" in modules and not modules & {"joblib", "mpi4py"}
 
 
+@pytest.mark.parametrize("arguments", [("order", "a.mtx"), ("eval", "a.mtx", "given.perm")])
+def test_a_matrix_market_file_needs_no_sparse_arrays(tmp_path, arguments):
+    (tmp_path / "a.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 4\n2 1 1\n")
+    (tmp_path / "given.perm").write_text("1\n0\n")
+    process = python(tmp_path, "-X", "importtime", "-m", "pnd", *arguments)
+    assert process.returncode == 0 and "numpy" in process.stderr and "scipy.sparse" not in process.stderr
+
+
 def test_solvers_load_after_a_plain_import(tmp_path):
     program = "import sys, pnd; assert 'pnd.solvers' not in sys.modules; print(pnd.solvers.splu.__name__)"
     assert python(tmp_path, "-c", program).stdout == "splu\n"

@@ -42,7 +42,8 @@ class Comparison:
         weights: Any = None,
     ) -> None:
         request = Request(options_for(), pattern, last=last, stages=stages, blocks=blocks, weights=weights)
-        stored, self.matrix = read_whole(os.fspath(path), format, variable, request)
+        stored, matrix = read_whole(os.fspath(path), format, variable, request)
+        self.matrix = stored.entries if matrix is stored.coordinates else matrix
         self._problem, self._labels = problem_for(Team(), self.matrix, request), stored.labels
         self.size, self.edges = int(self._problem.bounds[-1]), self._problem.edges
         warn_of(path, stored.notes)

@@ -217,10 +217,12 @@ class _Run:
 
     def _read_whole(self, request: Request) -> None:
         stored, self.matrix = read_whole(self.path, self._format, self._variable, request)
-        triangles = Triangles().counting(*stored.entries.coords)
+        triangles = Triangles().counting(stored.coordinates.row, stored.coordinates.col)
         self.source = _Source(stored.notes, stored.base, stored.labels, triangles, stored.symmetry == "general")
         self._stored = stored if needs_matrix(self.outputs) else None
-        self.volume = volume_of(self.matrix) * (1 + (self.matrix is stored.entries and stored.symmetry != "general"))
+        self.volume = volume_of(self.matrix) * (
+            1 + (self.matrix is stored.coordinates and stored.symmetry != "general")
+        )
 
     def _accepted(self, problem: Problem) -> None:
         """The notes wait until now, since a bad input gets one line and no more."""

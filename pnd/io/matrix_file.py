@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pnd.io.limits import check_header
 from pnd.io.pieces import Entries, Facts, Reading, held
-from pnd.io.stored import StoredMatrix, pattern
+from pnd.io.stored import StoredMatrix, coordinates_of
 from pnd.io.triangles import each_pair_once
 
 
@@ -31,16 +30,12 @@ def collected(facts: Facts, reading: Reading) -> MatrixFile:
     facts, (rows, columns, values) = _joined(facts, reading) if facts.entries is None else _filled(facts, reading)
     _check_claim(facts, len(rows))
     assert facts.shape is not None
-    matrix = (
-        pattern(rows, columns, facts.shape)
-        if values is None
-        else sparse.coo_array((values, (rows, columns)), facts.shape)
-    )
+    stored = StoredMatrix(coordinates_of(rows, columns, values, facts.shape), facts.symmetry)
     if facts.is_simple:
-        summed = matrix.tocsr().tocoo()
-        matrix = pattern(summed.row, summed.col, facts.shape)
-    stored, notes = each_pair_once(StoredMatrix(matrix, facts.symmetry), has_values=values is not None)
-    return MatrixFile(stored.entries, stored.symmetry, facts.notes + notes, facts.base, facts.labels)
+        summed = stored.entries.tocsr().tocoo()
+        stored = StoredMatrix(coordinates_of(summed.row, summed.col, None, facts.shape), facts.symmetry)
+    stored, notes = each_pair_once(stored, has_values=values is not None)
+    return MatrixFile(stored.coordinates, stored.symmetry, facts.notes + notes, facts.base, facts.labels)
 
 
 def _check_claim(facts: Facts, entries: int) -> None:

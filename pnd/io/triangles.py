@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.stored import MIRRORS, StoredMatrix
 
@@ -18,7 +18,7 @@ PAIRS_OF_A_WHOLE_MATRIX = 4
 def each_pair_once(stored: StoredMatrix, has_values: bool) -> tuple[StoredMatrix, tuple[str, ...]]:
     """The matrix in a form whose mirroring doubles no value and drops none, and notes."""
     mirror = MIRRORS[stored.symmetry]
-    if mirror is None or not _uses_both_triangles(*stored.entries.coords):
+    if mirror is None or not _uses_both_triangles(stored.coordinates.row, stored.coordinates.col):
         return stored, ()
     summed = stored.entries.tocsr().tocoo()
     (rows, columns), values = summed.coords, summed.data
@@ -29,14 +29,14 @@ def each_pair_once(stored: StoredMatrix, has_values: bool) -> tuple[StoredMatrix
     differs = has_values & ~np.isclose(values[upper], mirror(values[lower]), TOLERANCE, 0, equal_nan=True)
     if single == 0 or (differs.any() and len(upper) >= PAIRS_OF_A_WHOLE_MATRIX * single):
         note = f"the file says {stored.symmetry} but stores both triangles: read as general"
-        return StoredMatrix(stored.entries), (note,)
+        return StoredMatrix(stored.coordinates), (note,)
     if differs.any():
         row, column = (int(side[upper[differs.argmax()]]) + 1 for side in (rows, columns))
         raise ValueError(
             f"the file says {stored.symmetry}, but its entries ({row}, {column}) and ({column}, {row}), numbered "
             "from 1, contradict that: keep one of them, or store the whole matrix as general"
         )
-    once = sparse.coo_array((np.delete(values, upper), np.delete(summed.coords, upper, axis=1)), summed.shape)
+    once = scipy.sparse.coo_array((np.delete(values, upper), np.delete(summed.coords, upper, axis=1)), summed.shape)
     return StoredMatrix(once, stored.symmetry), (f"{len(upper):,} entries are in both triangles, and count once",)
 
 

@@ -66,7 +66,7 @@ def read_spread(team: Team, path: str, format: str | None, variable: str | None)
 
 def read_whole(path: str, format: str | None, variable: str | None, request: Request) -> tuple[Any, Any]:
     """The `MatrixFile`, and the matrix to order. One triangle has the same A + A^T as the whole, but nothing else."""
-    # Imported here, so that only the master pays for SciPy.
+    # Imported here, so that only the master pays for the readers.
     from pnd.io.reading import read_stored
 
     try:
@@ -77,8 +77,8 @@ def read_whole(path: str, format: str | None, variable: str | None, request: Req
         raise
     if request.costed_pattern() is not None:
         return stored, stored.whole()
-    _check_square(path, stored.entries.shape)
-    return stored, stored.whole() if request.match else stored.entries
+    _check_square(path, stored.coordinates.shape)
+    return stored, stored.whole() if request.match else stored.entries if request.needs_values else stored.coordinates
 
 
 def _check_square(path: str, shape: tuple[int, int]) -> None:

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +15,26 @@ from pnd.graph.containers.csr import Graph
 MOST_ROWS = 2**31 - 1
 
 
+class Coordinates(NamedTuple):
+    """The fields of a COO array. Importing SciPy's own takes longer than reading and ordering most matrices."""
+
+    row: Any
+    col: Any
+    data: Any
+    shape: tuple[int, int]
+
+    @property
+    def nnz(self) -> int:
+        return len(self.row)
+
+
 def graph_from_matrix(matrix: Any, cancel: bytearray | None = None) -> Graph:
     """The graph of a square SciPy sparse matrix or dense array, which is left unchanged.
 
     A zero stored in a sparse format is an entry, and a zero in a dense array is not. Nor is one in
     the DIA format, which pads its diagonals with zeros. The result depends on the pattern alone.
     """
-    if not _is_sparse(matrix):
+    if not (_is_sparse(matrix) or isinstance(matrix, Coordinates)):
         matrix = array_of(matrix)
     size, width = _shape_of(matrix)
     if size != width:
@@ -140,6 +153,8 @@ def _count_compressed(pointers: Any, indices: Any, size: int) -> int:
 def _entries_of(matrix: Any) -> Positions:
     """The entries of the transpose if the format is CSC, and otherwise of the matrix."""
     size, width = _shape_of(matrix)
+    if isinstance(matrix, Coordinates):
+        return _coordinates(matrix.row, matrix.col)
     if not _is_sparse(matrix):
         return _coordinates(*np.nonzero(matrix))
     if matrix.format in ("csr", "csc"):

@@ -3,7 +3,7 @@
 import io
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.formats.npy import MAGIC, read_array
 from pnd.io.limits import check_claim
@@ -21,4 +21,4 @@ def read(stream: io.BufferedReader, with_values: bool) -> Reading:
     if array.ndim != 2:
         raise ValueError(f"the array's shape is {array.shape}, which is not a matrix's")
     check_claim(array.shape[0], array.shape[1], int(np.count_nonzero(array)))
-    return loaded(sparse.coo_array(array.astype(np.float32) if array.dtype == np.float16 else array))
+    return loaded(scipy.sparse.coo_array(array.astype(np.float32) if array.dtype == np.float16 else array))

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pnd.io.limits import check_header
 from pnd.io.pieces import Entries, Facts, Reading
-from pnd.io.stored import MIRRORS, pattern
+from pnd.io.stored import MIRRORS, StoredMatrix, coordinates_of
 from pnd.io.text.fortran import Cards, FortranFormat, layout_of
 from pnd.io.text.lines import numbered_lines, whole_numbers
 
@@ -132,6 +131,6 @@ def _assembled(header: BoeingHeader, cards: Cards, pointers: Any, variables: Any
             values = np.where(rows < columns, mirror(values), values)
         rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
     shape = header.rows, header.rows
-    terms = pattern(rows, columns, shape) if values is None else sparse.coo_array((values, (rows, columns)), shape)
+    terms = StoredMatrix(coordinates_of(rows, columns, values, shape)).entries
     total = terms.tocsr().tocoo()
     return Entries(total.row, total.col, None if values is None else total.data)

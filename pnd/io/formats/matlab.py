@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.formats import matlab5, matlab73
 from pnd.io.formats.matlab_variable import Variable
@@ -74,4 +74,4 @@ def _with_zeros(matrix: Any, zeros: Any) -> Any:
     if zeros.shape != matrix.shape:
         raise ValueError("Problem.Zeros and Problem.A differ in shape")
     coordinates = np.concatenate((matrix.row, zeros.row)), np.concatenate((matrix.col, zeros.col))
-    return sparse.coo_array((np.pad(matrix.data, (0, zeros.nnz)), coordinates), matrix.shape)
+    return scipy.sparse.coo_array((np.pad(matrix.data, (0, zeros.nnz)), coordinates), matrix.shape)

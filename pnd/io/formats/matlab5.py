@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.formats.matlab_variable import DAMAGED, Kind, Variable, sparse_places
 from pnd.io.limits import check_claim
@@ -120,12 +120,12 @@ def _matrix(array: Array) -> Any:
     height, width = array.shape
     check_claim(height, width, 0)
     if array.kind != SPARSE:
-        return sparse.coo_array(_values(array, array.parts, height * width).reshape(array.shape, order="F"))
+        return scipy.sparse.coo_array(_values(array, array.parts, height * width).reshape(array.shape, order="F"))
     if len(array.parts) < 2:
         raise ValueError(f"{DAMAGED}: a sparse matrix has no indices")
     rows, columns = sparse_places(array.parts[0].numbers("iu"), array.parts[1].numbers("iu"), height, width)
     values = np.ones(len(rows)) if array.flags & LOGICAL else _values(array, array.parts[2:], len(rows))
-    return sparse.coo_array((values, (rows, columns)), (height, width))
+    return scipy.sparse.coo_array((values, (rows, columns)), (height, width))
 
 
 def _values(array: Array, parts: list[Element], count: int) -> Any:

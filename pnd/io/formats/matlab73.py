@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.formats.matlab_variable import DAMAGED, Kind, Variable, sparse_places
 from pnd.io.limits import check_claim
@@ -65,7 +65,7 @@ def _variable(node: Any) -> Variable:
 
 def _dense(dataset: Any, shape: tuple[int, ...]) -> Any:
     check_claim(shape[0], shape[1], shape[0] * shape[1])
-    return sparse.coo_array(_values(dataset).T)
+    return scipy.sparse.coo_array(_values(dataset).T)
 
 
 def _sparse(group: Any, shape: tuple[int, ...]) -> Any:
@@ -78,7 +78,7 @@ def _sparse(group: Any, shape: tuple[int, ...]) -> Any:
     values = _values(parts["data"]).ravel()[: len(rows)] if len(rows) else np.empty(0)
     if len(values) < len(rows):
         raise ValueError(f"{DAMAGED}: a matrix has too few values")
-    return sparse.coo_array((values, (rows, columns)), shape)
+    return scipy.sparse.coo_array((values, (rows, columns)), shape)
 
 
 def _values(dataset: Any) -> Any:

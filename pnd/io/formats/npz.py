@@ -4,7 +4,7 @@ import zipfile
 from typing import IO, Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.formats.npy import read_array
 from pnd.io.limits import check_claim
@@ -22,15 +22,15 @@ def matrix_of(archive: zipfile.ZipFile) -> Any:
     if kind == "coo":
         joined = "coords.npy" in archive.namelist()
         coordinates = _array(archive, "coords", "iu") if joined else [_array(archive, n, "iu") for n in ("row", "col")]
-        return sparse.coo_array((data, tuple(coordinates)), shape)
+        return scipy.sparse.coo_array((data, tuple(coordinates)), shape)
     if kind == "dia":
         offsets = _array(archive, "offsets", "iu")
         inside = (offsets > -shape[0]) & (offsets < shape[1])
-        return sparse.dia_array((data[inside], offsets[inside]), shape).tocoo()
+        return scipy.sparse.dia_array((data[inside], offsets[inside]), shape).tocoo()
     if kind not in ("csr", "csc", "bsr"):
         raise ValueError(f"unknown sparse format {kind[:20]!r}")
     indices, pointers = _array(archive, "indices", "iu"), _array(archive, "indptr", "iu")
-    matrix = getattr(sparse, f"{kind}_array")((data, indices, pointers), shape)
+    matrix = getattr(scipy.sparse, f"{kind}_array")((data, indices, pointers), shape)
     if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
         raise ValueError("the matrix's index pointers do not rise")
     matrix.check_format(full_check=True)

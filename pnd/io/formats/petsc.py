@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from pnd.io.limits import check_claim
 from pnd.io.pieces import Reading, loaded
@@ -38,7 +38,7 @@ def read(stream: io.BufferedReader, with_values: bool, format: str = "petsc") ->
     check_claim(height, width, height * width if count == DENSE else count)
     if count == DENSE:
         values, notes = _values(stream, height * width, format)
-        return loaded(sparse.coo_array(values.reshape(height, width)), notes)
+        return loaded(scipy.sparse.coo_array(values.reshape(height, width)), notes)
     lengths = _integers(stream, integer, height, "rows' lengths")
     if ((lengths < 0) | (lengths > count)).any() or lengths.sum(dtype=np.int64) != count:
         raise ValueError(f"damaged PETSc file: the rows' lengths do not add up to its {count:,} entries")
@@ -48,7 +48,7 @@ def read(stream: io.BufferedReader, with_values: bool, format: str = "petsc") ->
     columns = columns.astype(np.int32)
     rows = np.repeat(np.arange(height, dtype=np.int32), lengths)
     values, notes = _values(stream, count, format)
-    return loaded(sparse.coo_array((values, (rows, columns)), (height, width)), notes)
+    return loaded(scipy.sparse.coo_array((values, (rows, columns)), (height, width)), notes)
 
 
 def _integers(stream: io.BufferedReader, integer: np.dtype[Any], count: int, what: str) -> Any:
