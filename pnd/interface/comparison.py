@@ -42,8 +42,7 @@ class Comparison:
         weights: Any = None,
     ) -> None:
         request = Request(options_for(), pattern, last=last, stages=stages, blocks=blocks, weights=weights)
-        stored, matrix = read_whole(os.fspath(path), format, variable, request)
-        self.matrix = stored.entries if matrix is stored.coordinates else matrix
+        stored, self.matrix = read_whole(os.fspath(path), format, variable, request)
         self._problem, self._labels = problem_for(Team(), self.matrix, request), stored.labels
         self.size, self.edges = int(self._problem.bounds[-1]), self._problem.edges
         warn_of(path, stored.notes)

@@ -216,7 +216,7 @@ class _Run:
         return replace(summary, task_seconds=self.record.seconds_by_label(), worker_peak_bytes=peak)
 
     def _read_whole(self, request: Request) -> None:
-        stored, self.matrix = read_whole(self.path, self._format, self._variable, request)
+        stored, self.matrix = read_whole(self.path, self._format, self._variable, request, is_for_graph=True)
         triangles = Triangles().counting(stored.coordinates.row, stored.coordinates.col)
         self.source = _Source(stored.notes, stored.base, stored.labels, triangles, stored.symmetry == "general")
         self._stored = stored if needs_matrix(self.outputs) else None

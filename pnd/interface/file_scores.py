@@ -116,7 +116,7 @@ def _read(
         weights = saved.elimination_tree.weights[saved.iperm]
         weights = request.weights if request.weights is not None or np.all(weights == 1) else weights
         request = request._replace(pattern=request.pattern or saved.pattern, weights=weights)  # type: ignore[arg-type]
-    stored, matrix = read_whole(os.fspath(path), format, variable, request)
+    stored, matrix = read_whole(os.fspath(path), format, variable, request, is_for_graph=permutation is not None)
     if saved is not None and saved.row_perm is not None and matrix.shape[0] == len(saved.perm):
         matrix, request = stored.whole()[saved.row_perm[saved.iperm]], request._replace(match=False)
     problem = problem_for(Team(), matrix, request)

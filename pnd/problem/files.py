@@ -64,8 +64,13 @@ def read_spread(team: Team, path: str, format: str | None, variable: str | None)
         return file._replace(facts=facts_so_far())
 
 
-def read_whole(path: str, format: str | None, variable: str | None, request: Request) -> tuple[Any, Any]:
-    """The `MatrixFile`, and the matrix to order. One triangle has the same A + A^T as the whole, but nothing else."""
+def read_whole(
+    path: str, format: str | None, variable: str | None, request: Request, is_for_graph: bool = False
+) -> tuple[Any, Any]:
+    """The `MatrixFile`, and the matrix to order. One triangle has the same A + A^T as the whole, but nothing else.
+
+    A matrix that `is_for_graph` alone need not be one of SciPy's.
+    """
     # Imported here, so that only the master pays for the readers.
     from pnd.io.reading import read_stored
 
@@ -78,7 +83,9 @@ def read_whole(path: str, format: str | None, variable: str | None, request: Req
     if request.costed_pattern() is not None:
         return stored, stored.whole()
     _check_square(path, stored.coordinates.shape)
-    return stored, stored.whole() if request.match else stored.entries if request.needs_values else stored.coordinates
+    if request.match:
+        return stored, stored.whole()
+    return stored, stored.coordinates if is_for_graph and not request.needs_values else stored.entries
 
 
 def _check_square(path: str, shape: tuple[int, int]) -> None:

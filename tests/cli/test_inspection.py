@@ -136,6 +136,11 @@ def test_plot_draws_a_given_permutation(folder):
     assert (folder / "grid.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_plot_orders_with_the_values(folder):
+    process = in_process(folder, "plot", "grid.mtx", "--pivots", "2x2")
+    assert f"nnz {pnd.order(pnd.read(folder / 'grid.mtx'), pivots='2x2').cost.nnz:,}" in process.stdout
+
+
 def test_plot_without_matplotlib_says_so_before_reading(folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     process = in_process(folder, "plot", "a.perm")
