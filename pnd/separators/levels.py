@@ -53,7 +53,7 @@ class LevelFinder(Finder):
                 for vertex in range(graph.size):
                     partition.side[vertex] = (depth[vertex] > level) + SEPARATOR * (depth[vertex] == level)
             root = _most_remote(graph, depth, remoteness, sweep)
-        refine_by_moves(new_mover(work, graph.size, self.balance, PATIENCE), graph, partition)
+        refine_by_moves(new_mover(work, graph, self.balance, PATIENCE), graph, partition)
         work.release(top)
         return 0
 

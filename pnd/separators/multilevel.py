@@ -64,7 +64,7 @@ class MatchingFinder(Finder):
     @cython.exceptval(-1, check=False)
     def find_from(self, work: Workspace, graph: GraphView, coarse: Level, partition: Partition) -> cython.int:
         top = work.top
-        mover = new_mover(work, graph.size, self.balance, self.patience)
+        mover = new_mover(work, graph, self.balance, self.patience)
         heaviest: Weight = max(2, cython.cast(Weight, HEAVIEST * graph.total / self.coarsest))
         fine_size: cython.int = max(self.coarsest, cython.cast(cython.int, FINE_SHARE * graph.size))
         common = coarsen(work, coarse, fine_size, self.group, heaviest)

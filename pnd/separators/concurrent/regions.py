@@ -62,7 +62,7 @@ class RegionFinder(Finder):
     def find(self, work: Workspace, graph: GraphView, partition: Partition) -> cython.int:
         top = work.top
         routing = concurrent_flow(work, graph, min(self.rounds, graph.size), self.step)
-        mover = new_mover(work, graph.size, self.balance, 50)
+        mover = new_mover(work, graph, self.balance, 50)
         trial = new_partition(work, graph.size)
         for region in range(min(self.regions, 1 + graph.size // 2)):
             work.poll()

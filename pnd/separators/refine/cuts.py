@@ -7,7 +7,14 @@ a cut is exact on every level. A cut is a partition with no SEPARATOR side, and 
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.pnd.graph.coarsen.matching import Level
-from cython.cimports.pnd.graph.containers.buckets import buckets_clear, buckets_insert, buckets_pop, buckets_remove
+from cython.cimports.pnd.graph.containers.buckets import (
+    Buckets,
+    buckets_clear,
+    buckets_insert,
+    buckets_pop,
+    buckets_remove,
+    new_buckets,
+)
 from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Vertex
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
@@ -27,7 +34,7 @@ MOST_PASSES = cython.declare(cython.int, 12)
 def refine_cut(work: Workspace, mover: Mover, level: Level, cut: Partition) -> cython.int:
     top = work.top
     graph = level.graph
-    listed = work.flags(graph.size)
+    listed, queue = work.flags(graph.size), new_buckets(work, graph.size)
     mover.separator_count = 0
     for vertex in range(graph.size):
         if _crossing(level, cut.side, vertex) > 0:
@@ -35,7 +42,7 @@ def refine_cut(work: Workspace, mover: Mover, level: Level, cut: Partition) -> c
     turns = first_turn(cut, MOST_PASSES)
     while turns.left:
         patience = min(mover.patience, 10 + mover.separator_count)
-        turns = next_turn(turns, _sweep(mover, level, cut, listed, turns.target, patience))
+        turns = next_turn(turns, _sweep(mover, queue, level, cut, listed, turns.target, patience))
     work.release(top)
     return 0
 
@@ -45,10 +52,10 @@ def grow_cut(work: Workspace, mover: Mover, level: Level, cut: Partition, seed: 
     graph = level.graph
     memset(cut.side, WHITE, graph.size)
     cut.weight[BLACK], cut.weight[WHITE], cut.weight[SEPARATOR] = 0, graph.total, 0
-    listed = work.flags(graph.size)
+    listed, queue = work.flags(graph.size), new_buckets(work, graph.size)
     mover.separator_count = 0
-    _enqueue(mover, level, cut.side, seed)
-    _sweep(mover, level, cut, listed, BLACK, graph.size)
+    _enqueue(mover, queue, level, cut.side, seed)
+    _sweep(mover, queue, level, cut, listed, BLACK, graph.size)
     return 0
 
 
@@ -98,37 +105,37 @@ def _list(mover: Mover, listed: Bytes, vertex: Vertex) -> cython.void:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _enqueue(mover: Mover, level: Level, side: Bytes, vertex: Vertex) -> cython.void:
+def _enqueue(mover: Mover, queue: Buckets, level: Level, side: Bytes, vertex: Vertex) -> cython.void:
     loss: cython.int = 0
     for edge in range(level.graph.offsets[vertex], level.graph.offsets[vertex + 1]):
         loss += _strength(level, edge) * (1 - 2 * (side[level.graph.neighbors[edge]] ^ side[vertex]))
     mover.loss[vertex] = loss
-    buckets_insert(mover.queue, vertex, loss)
+    buckets_insert(queue, vertex, loss)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _sweep(
-    mover: Mover, level: Level, cut: Partition, listed: Bytes, target: cython.int, patience: cython.int
+    mover: Mover, queue: Buckets, level: Level, cut: Partition, listed: Bytes, target: cython.int, patience: cython.int
 ) -> cython.bint:
     """One pass of moves to `target`, kept up to its best point. Returns whether that is an improvement."""
     graph = level.graph
     for index in range(mover.separator_count):
         if cut.side[mover.separator[index]] != target:
-            _enqueue(mover, level, cut.side, mover.separator[index])
+            _enqueue(mover, queue, level, cut.side, mover.separator[index])
     best = cython.declare(PartitionData, cut[0])
     state = new_pass(mover.balance, cut)
     moved: cython.int = 0
-    while mover.queue.count > 0:
-        mover.log[moved] = buckets_pop(mover.queue)
-        _move(mover, level, cut, mover.log[moved], target)
+    while queue.count > 0:
+        mover.log[moved] = buckets_pop(queue)
+        _move(mover, queue, level, cut, mover.log[moved], target)
         moved += 1
         if not goes_on(cython.address(state), mover.balance, cut, target, moved, patience):
             break
         if state.idle == 0:
             best = cut[0]
-    buckets_clear(mover.queue)
+    buckets_clear(queue)
     cut[0] = best
     for index in range(state.kept, moved):
         cut.side[mover.log[index]] = 1 - target
@@ -143,7 +150,9 @@ def _sweep(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _move(mover: Mover, level: Level, cut: Partition, vertex: Vertex, target: cython.int) -> cython.void:
+def _move(
+    mover: Mover, queue: Buckets, level: Level, cut: Partition, vertex: Vertex, target: cython.int
+) -> cython.void:
     graph = level.graph
     cut.side[vertex] = target
     cut.weight[target] += graph.weights[vertex]
@@ -153,9 +162,9 @@ def _move(mover: Mover, level: Level, cut: Partition, vertex: Vertex, target: cy
         neighbor = graph.neighbors[edge]
         if cut.side[neighbor] == target:
             continue
-        if mover.queue.bucket[neighbor] < 0:
-            _enqueue(mover, level, cut.side, neighbor)
+        if queue.bucket[neighbor] < 0:
+            _enqueue(mover, queue, level, cut.side, neighbor)
         else:
             mover.loss[neighbor] -= 2 * _strength(level, edge)
-            buckets_remove(mover.queue, neighbor)
-            buckets_insert(mover.queue, neighbor, mover.loss[neighbor])
+            buckets_remove(queue, neighbor)
+            buckets_insert(queue, neighbor, mover.loss[neighbor])

@@ -6,15 +6,8 @@ All the moves of a pass go the same way. A vertex then changes side at most twic
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
-from cython.cimports.pnd.graph.containers.buckets import (
-    buckets_clear,
-    buckets_insert,
-    buckets_pop,
-    buckets_remove,
-    new_buckets,
-)
 from cython.cimports.pnd.graph.containers.prefetch import prefetch_ahead
-from cython.cimports.pnd.graph.containers.types import Bytes, GraphView, Vertex, Weight
+from cython.cimports.pnd.graph.containers.types import Bytes, Edge, GraphView, Vertex, Weight
 from cython.cimports.pnd.graph.containers.workspace import Workspace
 from cython.cimports.pnd.separators.partition import (
     BLACK,
@@ -26,6 +19,7 @@ from cython.cimports.pnd.separators.partition import (
 )
 from cython.cimports.pnd.separators.refine.moves import Mover, MoverData
 from cython.cimports.pnd.separators.refine.passes import first_turn, goes_on, new_pass, next_turn
+from cython.cimports.pnd.separators.refine.stacks import StackEntry, Stacks, empty_stacks, stacks_pop, stacks_push
 
 MOST_PASSES = cython.declare(cython.int, 20)
 # A pass may go this many moves without a gain, and so many more for each vertex of the separator, as a gain often
@@ -34,15 +28,21 @@ LEAST_PATIENCE = cython.declare(cython.int, 5)
 PATIENCE_FOR_A_VERTEX = cython.declare(cython.longlong, 4)
 # But it seldom recovers once the separator weighs this many times the lowest cost. At 1.06, 0.7% is lost.
 MOST_GROWTH = cython.declare(cython.double, 1.2)
+# Few passes push so many vertices again. One that does goes on with the entries that it has.
+LEAST_ROOM = cython.declare(cython.longlong, 50_000)
 
 
-def new_mover(work: Workspace, capacity: Vertex, balance: Balance, patience: cython.int) -> Mover:
-    """A mover for graphs of up to `capacity` vertices."""
-    mover = cython.cast(Mover, work.take(cython.sizeof(MoverData)))
+def new_mover(work: Workspace, graph: GraphView, balance: Balance, patience: cython.int) -> Mover:
+    """A mover for the graph, and for its coarser ones."""
+    mover, capacity = cython.cast(Mover, work.take(cython.sizeof(MoverData))), cython.cast(Edge, graph.size)
     mover.balance, mover.patience = balance, patience
-    mover.queue = new_buckets(work, capacity)
+    # A pass pushes each vertex once, and again for at most one end of each edge.
+    mover.room = min(capacity + graph.offsets[graph.size] // 2, capacity + LEAST_ROOM, 0x7FFFFFFF - capacity)
+    mover.entries = cython.cast(
+        cython.pointer[StackEntry], work.take((mover.room + capacity) * cython.sizeof(StackEntry))
+    )
     mover.loss = work.ints(capacity)
-    mover.log = work.ints(2 * cython.cast(cython.longlong, capacity) + 1)
+    mover.log = work.ints(2 * capacity + 1)
     mover.cheaper = work.ints(capacity)
     mover.separator = work.ints(capacity + 1)
     return mover
@@ -80,16 +80,19 @@ def _sweep(
     growth: cython.double,
 ) -> cython.bint:
     """One pass of moves to `target`, kept up to its best point. Returns whether that is an improvement."""
-    _queue_separator(mover, graph, partition.side, 1 - target)
+    stacks = empty_stacks(graph, mover.tops, mover.entries)
+    _queue_separator(mover, cython.address(stacks), graph, partition.side, 1 - target)
     state = new_pass(mover.balance, partition)
     logged: cython.longlong = 0
-    while mover.queue.count > 0:
-        logged = _move(mover, graph, partition, buckets_pop(mover.queue), target, logged)
+    while stacks.occupied:
+        vertex = stacks_pop(cython.address(stacks))
+        if partition.side[vertex] != SEPARATOR:
+            continue
+        logged = _move(mover, cython.address(stacks), graph, partition, vertex, target, logged)
         if not goes_on(cython.address(state), mover.balance, partition, target, logged, patience):
             break
         if state.idle > LEAST_PATIENCE and partition.weight[SEPARATOR] > growth * state.lowest:
             break
-    buckets_clear(mover.queue)
     _undo(mover, graph, partition, target, logged, state.kept)
     _update_separator(mover, partition.side, state.kept)
     return state.kept > 0
@@ -99,7 +102,9 @@ def _sweep(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _queue_separator(mover: Mover, graph: GraphView, side: Bytes, source: cython.int) -> cython.void:
+def _queue_separator(
+    mover: Mover, stacks: cython.pointer[Stacks], graph: GraphView, side: Bytes, source: cython.int
+) -> cython.void:
     neighbors, weights = graph.neighbors, graph.weights
     for index in range(mover.separator_count):
         prefetch_ahead(graph, mover.separator, index, mover.separator_count)
@@ -108,7 +113,7 @@ def _queue_separator(mover: Mover, graph: GraphView, side: Bytes, source: cython
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             loss += weights[neighbors[edge]] & -cython.cast(cython.int, side[neighbors[edge]] == source)
         mover.loss[vertex] = loss
-        buckets_insert(mover.queue, vertex, loss)
+        stacks_push(stacks, vertex, loss)
 
 
 @cython.cfunc
@@ -116,7 +121,13 @@ def _queue_separator(mover: Mover, graph: GraphView, side: Bytes, source: cython
 @cython.nogil
 @cython.exceptval(check=False)
 def _move(
-    mover: Mover, graph: GraphView, partition: Partition, vertex: Vertex, target: cython.int, logged: cython.longlong
+    mover: Mover,
+    stacks: cython.pointer[Stacks],
+    graph: GraphView,
+    partition: Partition,
+    vertex: Vertex,
+    target: cython.int,
+    logged: cython.longlong,
 ) -> cython.longlong:
     """Move a separator vertex, and log each change of side. Returns the log's new length."""
     side, source = partition.side, 1 - target
@@ -132,7 +143,7 @@ def _move(
             log[logged] = neighbors[edge]
             logged += side[neighbors[edge]] == source
         for entry in range(first, logged):
-            _pull(mover, graph, side, log[entry], source)
+            _pull(mover, stacks, graph, side, log[entry], source)
     return logged
 
 
@@ -140,9 +151,11 @@ def _move(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _pull(mover: Mover, graph: GraphView, side: Bytes, vertex: Vertex, source: cython.int) -> cython.void:
+def _pull(
+    mover: Mover, stacks: cython.pointer[Stacks], graph: GraphView, side: Bytes, vertex: Vertex, source: cython.int
+) -> cython.void:
     """Take a vertex into the separator, which makes its separator neighbours cheaper to move."""
-    neighbors, weights, queue, cheaper = graph.neighbors, graph.weights, mover.queue, mover.cheaper
+    neighbors, weights, losses, cheaper = graph.neighbors, graph.weights, mover.loss, mover.cheaper
     side[vertex] = SEPARATOR
     weight = weights[vertex]
     loss: Weight = -weight
@@ -151,13 +164,14 @@ def _pull(mover: Mover, graph: GraphView, side: Bytes, vertex: Vertex, source: c
         neighbor = cheaper[count] = neighbors[edge]
         loss += weights[neighbor] & -cython.cast(cython.int, side[neighbor] == source)
         count += side[neighbor] == SEPARATOR
+    has_room: cython.bint = stacks.used + count <= mover.room
     for index in range(count):
         neighbor = cheaper[index]
-        mover.loss[neighbor] -= weight
-        buckets_remove(queue, neighbor)
-        buckets_insert(queue, neighbor, mover.loss[neighbor])
-    mover.loss[vertex] = loss
-    buckets_insert(queue, vertex, loss)
+        losses[neighbor] -= weight
+        if has_room:
+            stacks_push(stacks, neighbor, losses[neighbor])
+    losses[vertex] = loss
+    stacks_push(stacks, vertex, loss)
 
 
 @cython.cfunc

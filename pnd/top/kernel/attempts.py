@@ -128,7 +128,7 @@ class CutSearch:
         if finder is not self.by_edges:
             _separator_to_cut(level, cut)
         if finder is self.by_domains:
-            refine_cut(work, new_mover(work, level.graph.size, finder.balance, PATIENCE), level, cut)
+            refine_cut(work, new_mover(work, level.graph, finder.balance, PATIENCE), level, cut)
         memset(sides, cut.weight[BLACK] > cut.weight[WHITE], graph.size)
         for vertex in range(start, end):
             sides[subgraph.indices[vertex]] = cut.side[vertex - start]

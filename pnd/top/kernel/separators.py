@@ -47,7 +47,7 @@ def refine_band(
     layers, rounds = cython.cast(cython.int, flows[0]), cython.cast(cython.int, flows[1])
     with cython.nogil:
         weigh_sides(graph, partition)
-        refine_by_moves(new_mover(work, graph.size, balance, PATIENCE), graph, partition)
+        refine_by_moves(new_mover(work, graph, balance, PATIENCE), graph, partition)
         smooth_on_band(work, graph, partition, balance, layers, rounds, fixed)
 
 
