@@ -43,19 +43,39 @@ class LevelFinder(Finder):
         depth, queue = work.ints(graph.size), work.ints(graph.size + 1)
         remoteness = cython.cast(Longs, work.flags(graph.size * cython.sizeof(cython.longlong)))
         trial = new_partition(work, 0)
-        root: Vertex = graph.size - 1
         for sweep in range(self.sweeps):
             work.poll()
-            _search(graph, root, depth, queue)
+            if sweep == 0:
+                _follow_numbering(graph, depth, queue)
+            else:
+                _search(graph, _most_remote(graph, depth, remoteness, sweep), depth, queue)
             level = _best_level(graph, depth, queue, self.balance, trial)
             if sweep == 0 or partition_cost(self.balance, trial) < partition_cost(self.balance, partition):
                 copy_partition(partition, trial, 0)
                 for vertex in range(graph.size):
                     partition.side[vertex] = (depth[vertex] > level) + SEPARATOR * (depth[vertex] == level)
-            root = _most_remote(graph, depth, remoteness, sweep)
         refine_by_moves(new_mover(work, graph, self.balance, PATIENCE), graph, partition)
         work.release(top)
         return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _follow_numbering(graph: GraphView, depth: Ints, queue: Ints) -> cython.void:
+    """Each level ends with the last neighbour of the one before. In a piece, these are the levels around vertex 0."""
+    neighbors = graph.neighbors
+    start: Vertex = 0
+    last: Vertex = 0
+    level: cython.int = 0
+    while start < graph.size:
+        end: Vertex = last + 1
+        for vertex in range(start, end):
+            depth[vertex], queue[vertex] = level, vertex
+        last = min(end, graph.size - 1)
+        for edge in range(graph.offsets[start], graph.offsets[end]):
+            last = max(last, neighbors[edge])
+        start, level = end, level + 1
 
 
 @cython.cfunc
@@ -106,11 +126,11 @@ def _best_level(graph: GraphView, depth: Ints, queue: Ints, balance: Balance, be
 @cython.nogil
 @cython.exceptval(check=False)
 def _most_remote(graph: GraphView, depth: Ints, remoteness: Longs, sweep: cython.int) -> Vertex:
-    """The vertex farthest from every root so far, vertex 0 among them; of equals, the one with fewest neighbours."""
+    """The vertex farthest from every root so far; of equals, the one with fewest neighbours."""
     root: Vertex = 0
     best: cython.longlong = -1
     for vertex in range(graph.size):
-        remoteness[vertex] = depth[vertex] if sweep == 0 else min(remoteness[vertex], depth[vertex])
+        remoteness[vertex] = depth[vertex] if sweep == 1 else min(remoteness[vertex], depth[vertex])
         key: cython.longlong = (remoteness[vertex] << 32) - (graph.offsets[vertex + 1] - graph.offsets[vertex])
         if key > best:
             best, root = key, vertex

@@ -91,11 +91,10 @@ def _copy_interior(work: Workspace, graph: GraphView, piece: Piece, number: Ints
             known = number[neighbor]
             # Without a branch, which the processor could not predict.
             is_new: cython.int = known == UNSEEN
-            known = number[neighbor] = known + ((found - UNSEEN) & -is_new)
+            copied[entry] = number[neighbor] = found if is_new else known
             labels[found] = neighbor
             found += is_new
-            copied[entry] = known
-            entry += known >= 0
+            entry += known >= UNSEEN
         part.offsets[current + 1] = entry
     piece.ends[piece.components] = part.size
     return 0

@@ -10,6 +10,12 @@ cdef struct ClustersData:
 ctypedef ClustersData* Clusters
 
 
+# The places in a vertex's row of the neighbours that are in no cluster yet, and light enough to join its own.
+cdef struct FreeEdges:
+    Ints places
+    int count
+
+
 # One graph of a multilevel hierarchy.
 cdef struct LevelData:
     GraphView graph

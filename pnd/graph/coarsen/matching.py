@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pnd.graph.coarsen.groups import Contracting, contract_groups, room_to_contract
-from cython.cimports.pnd.graph.coarsen.matching import Clusters, ClustersData, Level, LevelData
+from cython.cimports.pnd.graph.coarsen.matching import Clusters, ClustersData, FreeEdges, Level, LevelData
 from cython.cimports.pnd.graph.containers.random import random_below, random_bits
 from cython.cimports.pnd.graph.containers.types import Edge, GraphView, Ints, Longs, Vertex, Weight
 from cython.cimports.pnd.graph.containers.view import new_graph
@@ -56,7 +56,7 @@ def _match(work: Workspace, level: Level, clusters: Clusters, group: cython.int,
     """Visit the vertices in their own order, which keeps both the memory and the coarse numbering local."""
     graph = level.graph
     top = work.top
-    orphan = work.filled(graph.size, -1)
+    orphan, free = work.filled(graph.size, -1), FreeEdges(work.ints(graph.size), 0)
     salt: cython.uint = random_bits(work) | 1
     backward: cython.bint = random_below(work, 2)
     for index in range(graph.size):
@@ -64,17 +64,18 @@ def _match(work: Workspace, level: Level, clusters: Clusters, group: cython.int,
         if clusters.cluster[vertex] >= 0:
             continue
         weight = graph.weights[vertex]
-        partner = _heaviest_edge(level, clusters.cluster, vertex, heaviest - weight, salt)
-        if partner < 0 and _adopt(level, clusters, orphan, vertex, group, heaviest - weight):
+        free.count = _list_free(graph, clusters.cluster, vertex, heaviest - weight, free.places)
+        if free.count == 0 and _adopt(level, clusters, orphan, vertex, group, heaviest - weight):
             continue
         cluster = clusters.count
         clusters.count += 1
         clusters.weight[cluster] = 0
         _enter(clusters, cluster, vertex, weight)
-        if partner >= 0:
-            _enter(clusters, cluster, level.graph.neighbors[partner], graph.weights[level.graph.neighbors[partner]])
+        if free.count:
+            partner = _heaviest_edge(level, vertex, free, salt)
+            _enter(clusters, cluster, graph.neighbors[partner], graph.weights[graph.neighbors[partner]])
             if group > 2:
-                _enlarge(level, clusters, vertex, partner, group - 2, heaviest)
+                _enlarge(level, clusters, vertex, free, partner, group - 2, heaviest)
     work.release(top)
     return 0
 
@@ -83,22 +84,35 @@ def _match(work: Workspace, level: Level, clusters: Clusters, group: cython.int,
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _heaviest_edge(level: Level, cluster: Ints, vertex: Vertex, room: Weight, salt: cython.uint) -> Edge:
-    """The edge to a free neighbour with the most weight for that neighbour's own, or -1. Ties fall at random."""
+def _list_free(graph: GraphView, cluster: Ints, vertex: Vertex, room: Weight, places: Ints) -> cython.int:
+    row, weights = graph.neighbors + graph.offsets[vertex], graph.weights
+    count: cython.int = 0
+    for place in range(cython.cast(cython.int, graph.offsets[vertex + 1] - graph.offsets[vertex])):
+        places[count] = place
+        count += (cluster[row[place]] < 0) & (weights[row[place]] <= room)
+    return count
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _heaviest_edge(level: Level, vertex: Vertex, free: FreeEdges, salt: cython.uint) -> Edge:
+    """The free edge with the most weight for its neighbour's own. Ties fall at random."""
     neighbors, weights, edge_weights = level.graph.neighbors, level.graph.weights, level.edge_weights
     first = level.graph.offsets[vertex]
     best: cython.ulonglong = 0
     bits: cython.uint = 0
-    for edge in range(first, level.graph.offsets[vertex + 1]):
+    for index in range(free.count):
+        edge = first + free.places[index]
         neighbor = neighbors[edge]
         strength: cython.float = edge_weights[edge] if edge_weights != cython.NULL else 1
         rating: cython.float = strength * strength / weights[neighbor]
         memcpy(cython.address(bits), cython.address(rating), 4)
         bits += (cython.cast(cython.uint, neighbor ^ vertex * 31) * salt) >> 11
         key = cython.cast(cython.ulonglong, bits) << 32 | cython.cast(cython.ulonglong, edge - first)
-        key &= -cython.cast(cython.ulonglong, (cluster[neighbor] < 0) & (weights[neighbor] <= room))
         best = max(best, key)
-    return first + cython.cast(cython.uint, best) if best > 0 else -1
+    return first + cython.cast(cython.uint, best)
 
 
 @cython.cfunc
@@ -106,13 +120,20 @@ def _heaviest_edge(level: Level, cluster: Ints, vertex: Vertex, room: Weight, sa
 @cython.nogil
 @cython.exceptval(check=False)
 def _enlarge(
-    level: Level, clusters: Clusters, vertex: Vertex, partner: Edge, extra: cython.int, heaviest: Weight
+    level: Level,
+    clusters: Clusters,
+    vertex: Vertex,
+    free: FreeEdges,
+    partner: Edge,
+    extra: cython.int,
+    heaviest: Weight,
 ) -> cython.void:
     """Add up to `extra` more free neighbours whose edges are not much lighter than the partner's."""
     graph, cluster = level.graph, clusters.cluster[vertex]
-    for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+    for index in range(free.count):
+        edge = graph.offsets[vertex] + free.places[index]
         neighbor = graph.neighbors[edge]
-        if clusters.cluster[neighbor] >= 0 or graph.weights[neighbor] > heaviest - clusters.weight[cluster]:
+        if edge == partner or graph.weights[neighbor] > heaviest - clusters.weight[cluster]:
             continue
         if level.edge_weights == cython.NULL or 2 * level.edge_weights[edge] > level.edge_weights[partner]:
             _enter(clusters, cluster, neighbor, graph.weights[neighbor])
