@@ -36,6 +36,9 @@ DOMAIN_SHARE = 1 / 150
 MULTISECTION_SHARE = 0.3
 # Under tall separators, leaves may weigh this many times as much. That saves 5% of the time, for 0.4% more operations.
 LEAF_SCALE = 3
+# A part must be this many times dearer than a whole graph to be annealed by vertices, since most of the operations lie
+# above it. On 3-D meshes, that saves a tenth of the time, for 0.5% more operations.
+WORK_SCALE = 10
 # A part that would leave more than this share of its vertices open has no small separators, and leaves none.
 MOST_OPEN_SHARE = 0.2
 # A separator has two sides with at least this share of a domain's vertices.
@@ -167,7 +170,7 @@ def _open_depths(tree: EliminationTree, share: float) -> Indices:
 
 
 def _plan_for(plan: Plan, top: Top, node: Node) -> Plan:
-    scale, splitting, multisection = top.share_scale, plan.splitting, plan.multisection
+    scale, splitting, multisection, improving = top.share_scale, plan.splitting, plan.multisection, plan.improving
     attempts = [
         replace(own, least_share=scale * own.least_share, most_share=scale * own.most_share)
         for own in splitting.attempts
@@ -184,7 +187,9 @@ def _plan_for(plan: Plan, top: Top, node: Node) -> Plan:
         ),
         multisection=Multisection(MULTISECTION_SHARE * node.context.share if has_multisections else inf),
         greedy=replace(plan.greedy, gap=0, goes_first=False) if is_deep else plan.greedy,
-        improving=replace(plan.improving, sketch_share=scale * plan.improving.sketch_share),
+        improving=replace(
+            improving, sketch_share=scale * improving.sketch_share, least_work=WORK_SCALE * improving.least_work
+        ),
         lowest_volume=0,
     )
 

@@ -26,15 +26,15 @@ MOST_DOMAINS = 1000
 SMALLEST_IMPROVED = 100
 # A tree with this share of the weight on one path is fat. Its separators have no room to move.
 FAT_HEIGHT = 0.2
-# The first round's moves. On 3-D meshes they save 2% of the operations, and twice as many hardly more.
-FIRST_MOVES = 80
+# The first round's moves. On 3-D meshes they save 2% of the operations, and 80 another 0.2%.
+FIRST_MOVES = 50
 # A further round orders the domains again. Fewer moves than this would not be worth that.
 FEWEST_MOVES = 35
 # The heat at the start of the first round, and the one that every round cools to. Twice as much loses 2%.
 FIRST_HEAT, LAST_HEAT = 0.35, 0.08
 # A graph that is large only since its vertices have more rows than this is too coarse for patches.
 MOST_ROWS_PER_VERTEX = 4
-# From 1.5, this factor on a band's width saves 0.2% of the operations, and 1.5% where the patches are tiny.
+# A factor on a band's width. At 1.5, there would be 0.2% more operations, and 1.5% where the patches are tiny.
 WIDER = 1.85
 # A part with more volume leaves the processor's cache. With more parts, the master would have too much to join.
 LARGEST_PART, MOST_PARTS = 600_000, 400

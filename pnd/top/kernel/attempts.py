@@ -32,7 +32,7 @@ from pnd.separators.multilevel import MatchingFinder
 from pnd.separators.quotient.finder import QuotientFinder
 from pnd.top.kernel.quotients import PatchGraph
 
-# As in the default's attempts on a whole graph.
+# Cuts that share an attempt's fine levels.
 RUNS = 2
 PATIENCE = cython.declare(cython.int, Matching.patience)
 # A component with this share of the weight is cut, and the others join its lighter side.
