@@ -26,12 +26,12 @@ MOST_DOMAINS = 1000
 SMALLEST_IMPROVED = 100
 # A tree with this share of the weight on one path is fat. Its separators have no room to move.
 FAT_HEIGHT = 0.2
-# The first round's moves. On 3-D meshes they save 2% of the operations, and 80 another 0.2%.
-FIRST_MOVES = 50
+# The first round's moves. On 3-D meshes they save 2% of the operations, and twice as many another 0.3%.
+FIRST_MOVES = 40
 # A further round orders the domains again. Fewer moves than this would not be worth that.
 FEWEST_MOVES = 35
 # The heat at the start of the first round, and the one that every round cools to. Twice as much loses 2%.
-FIRST_HEAT, LAST_HEAT = 0.35, 0.08
+FIRST_HEAT, LAST_HEAT = 0.3, 0.08
 # A graph that is large only since its vertices have more rows than this is too coarse for patches.
 MOST_ROWS_PER_VERTEX = 4
 # A factor on a band's width. At 1.5, there would be 0.2% more operations, and 1.5% where the patches are tiny.
