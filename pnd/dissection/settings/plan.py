@@ -30,8 +30,9 @@ FAT_HEIGHT = 0.2
 FIRST_MOVES = 40
 # A further round orders the domains again. Fewer moves than this would not be worth that.
 FEWEST_MOVES = 35
-# The heat at the start of the first round, and the one that every round cools to. Twice as much loses 2%.
-FIRST_HEAT, LAST_HEAT = 0.3, 0.08
+# The heat at the start of the first round, and of the longer one after it, and the one that every round cools to.
+# Twice as much loses 2%.
+FIRST_HEAT, FURTHER_HEAT, LAST_HEAT = 0.3, 0.4, 0.08
 # A graph that is large only since its vertices have more rows than this is too coarse for patches.
 MOST_ROWS_PER_VERTEX = 4
 # A factor on a band's width. At 1.5, there would be 0.2% more operations, and 1.5% where the patches are tiny.
@@ -155,7 +156,7 @@ class Improving:
     def further_rounds(self, work: float) -> list[Round]:
         moves = min(self.moves, self.per_operation * work)
         count = round(sqrt(2 * moves / FEWEST_MOVES)) if moves >= FEWEST_MOVES else 0
-        return [Round(moves / count, FIRST_HEAT - (FIRST_HEAT - LAST_HEAT) * done / count) for done in range(count)]
+        return [Round(moves / count, FURTHER_HEAT - (FURTHER_HEAT - LAST_HEAT) * done / count) for done in range(count)]
 
 
 @dataclass(frozen=True, eq=False)
