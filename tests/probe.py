@@ -14,7 +14,7 @@ from cython.cimports.pnd.dissection.kernel.multisector import MeasuredTree, meas
 from cython.cimports.pnd.dissection.kernel.prices import fit_domains, set_prices
 from cython.cimports.pnd.dissection.kernel.rotations import Goal
 from cython.cimports.pnd.dissection.kernel.sketch import Sketch, nodes_of, sketch_of
-from cython.cimports.pnd.graph.build.pieces import Piece, cut_piece
+from cython.cimports.pnd.graph.build.pieces import IN_ORDER, Piece, cut_piece
 from cython.cimports.pnd.graph.containers.buckets import (
     Buckets,
     buckets_clear,
@@ -120,10 +120,10 @@ class BucketsProbe:
         buckets_clear(self.queue)
 
 
-def piece_of(graph, side, wanted):
+def piece_of(graph, side, wanted, is_in_order=False):
     """The subgraph, its labels and the ends of its components."""
     work: Workspace = Workspace()
-    piece: Piece = cut_piece(work, view_of(work, graph), byte_data(side), wanted, -1)
+    piece: Piece = cut_piece(work, view_of(work, graph), byte_data(side), wanted, IN_ORDER if is_in_order else -1)
     return graph_of(piece.graph), int_array(piece.labels, piece.graph.size), int_array(piece.ends, piece.components + 1)
 
 

@@ -18,3 +18,14 @@ def test_a_piece_is_the_induced_subgraph_with_its_halo(probe, graph, seed):
     assert ends[-1] == piece.size
     for start, end in zip(ends[:-1], ends[1:], strict=True):
         assert set(names[start:end]) == component_of(before, names[start], inside)
+
+
+@quick()
+@given(graphs(max_weight=3, max_halo=3), st.integers(0, 999))
+def test_a_piece_in_order_is_the_same_subgraph(probe, graph, seed):
+    side = np.random.default_rng(seed).choice(np.uint8([0, 0, 2]), graph.size)
+    (searched, order, _), (piece, labels, ends) = probe.piece_of(graph, side, 0), probe.piece_of(graph, side, 0, True)
+    assert labels.tolist() == sorted(order) and ends[-1] == piece.size
+    places = [*np.searchsorted(labels, order).tolist(), *range(piece.size, piece.size + piece.halo)]
+    assert piece.weights[places].tolist() == searched.weights.tolist()
+    assert [adjacency(piece)[place] for place in places] == [{places[v] for v in row} for row in adjacency(searched)]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import adjacency, clique, graphs, grid, quick, star
+from reference import adjacency, clique, graphs, grid, quick, random_graph, star
 
 from pnd.separators.levels import LevelFinder
 from pnd.separators.multilevel import MatchingFinder
@@ -45,6 +45,12 @@ def test_levels_find_the_diagonal_of_a_cube():
 @pytest.mark.parametrize("name", FINDERS)
 def test_a_clique_leaves_a_side_empty(name):
     assert np.bincount(FINDERS[name].sides(clique(30)), minlength=3)[:2].min() == 0
+
+
+@pytest.mark.parametrize("name", FINDERS)
+def test_passes_that_run_out_of_entries_still_separate(name):
+    graph = random_graph(1500, 150_000)
+    assert separates(graph, FINDERS[name].sides(graph))
 
 
 def test_a_star_is_cut_at_its_centre():

@@ -11,11 +11,13 @@ from scipy import sparse
 import pnd
 from pnd.graph.build.closing import closed_graph
 from pnd.graph.build.fingerprints import fingerprints, without_diagonal
+from pnd.graph.build.pattern import graph_from_matrix
 from pnd.graph.build.rows import DROPPED, Rows, rows_of
 from pnd.graph.coarsen.groups import contracted
 from pnd.graph.containers.grouping import grouped, tallied
 from pnd.graph.containers.passes import hashed, offsets_of, placed, taken
 from pnd.scheduler.pool import Pool
+from pnd.simplify.fill import CHOSEN, NO_CANDIDATE, next_ranks, ranks_of, united, weights_around
 from pnd.spread.block import BLOCKED, FAR
 from pnd.spread.searches import highest_around, labels_around, lower_keys
 from pnd.top.kernel.levels import pieces_of
@@ -56,6 +58,40 @@ def test_passes_over_indices(small_slices, threads):
         for label in range(5)
     ]
     assert on_pool(threads, tallied, labels, 5, levels + 1, 3, places).tolist() == sums
+
+
+@every_pool
+def test_an_index_outside_an_array_is_an_error(small_slices, threads):
+    values = np.arange(300, dtype=np.int32)
+    for function, indices in [(taken, values + 1), (placed, values + 1), (placed, values - 1), (placed, values[1:])]:
+        with pytest.raises(IndexError):
+            on_pool(threads, function, values, indices)
+
+
+@every_pool
+@pytest.mark.parametrize("format", ["coo", "csr"])
+@pytest.mark.parametrize("dtype", [np.int32, np.int64])
+def test_the_graph_of_an_unsymmetric_matrix_with_repeats(small_slices, threads, format, dtype):
+    rows, columns = np.random.default_rng(threads).integers(0, 40, (2, 600), dtype)
+    graph = on_pool(threads, graph_from_matrix, sparse.coo_array((np.ones(600), (rows, columns))).asformat(format))
+    expected = [sorted({*columns[rows == row], *rows[columns == row]} - {row}) for row in range(40)]
+    assert lists_of((graph.offsets, graph.neighbors)) == expected
+
+
+@every_pool
+def test_the_passes_of_peeling(small_slices, threads):
+    rows, random = random_rows(threads)
+    lists, weights = lists_of(rows), random.integers(1, 4, 200, np.int32)
+    around = on_pool(threads, weights_around, rows, weights)
+    assert around.tolist() == [weights[row].sum() for row in lists]
+    ranks = on_pool(threads, ranks_of, rows, 0, weights, around, 3, 4)
+    assert np.array_equal(ranks, ranks_of(rows, 0, weights, around, 3, 4))
+    chosen = np.flatnonzero(on_pool(threads, next_ranks, rows, ranks) == CHOSEN).tolist()
+    assert chosen == [own for own, row in enumerate(lists) if ranks[own] < ranks[row].min(initial=NO_CANDIDATE)] != []
+    other = random_graph(200, 500, seed=1)
+    more = Rows(other.offsets, other.neighbors)
+    expected = [sorted({*first, *second}) for first, second in zip(lists, lists_of(more), strict=True)]
+    assert lists_of(on_pool(threads, united, rows, more)) == expected
 
 
 @every_pool
@@ -102,6 +138,26 @@ def test_fingerprints_and_the_diagonal(small_slices, threads):
     assert np.array_equal(found.neighborhoods, fingerprints(rows, 0).neighborhoods)
     assert (found.asymmetry % 2**64, found.is_sorted, found.width) == (0, True, full.indices.max() + 1)
     assert_same(on_pool(threads, without_diagonal, stored, 0, found.lengths), (matrix.indptr, matrix.indices))
+
+
+@every_pool
+@pytest.mark.parametrize("diagonal", [0, 1])
+def test_rows_that_repeat_have_the_fingerprints_that_they_would_have_alone(small_slices, threads, diagonal):
+    nodes = matrix_of(grid(6, 5)) + sparse.eye_array(30)
+    matrix = sparse.csr_array(sparse.kron(nodes, np.ones((5, 5))).toarray() * (1 - (1 - diagonal) * np.eye(150)))
+    rows = Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+    alone = [fingerprints(rows_of(rows, np.int32([row])), row).neighborhoods[0] for row in range(150)]
+    found = on_pool(threads, fingerprints, rows, 0)
+    assert (found.neighborhoods.tolist(), len(set(alone)), found.asymmetry % 2**64) == (alone, 30, 0)
+    rows.entries[rows.offsets[3] - 1] += 1
+    assert on_pool(threads, fingerprints, rows, 0).asymmetry % 2**64
+
+
+def test_a_mesh_gets_the_same_order_in_any_slices(request):
+    A = matrix_of(grid(24, 20, 14))
+    expected = pnd.order(A, workers=1)
+    request.getfixturevalue("small_slices")
+    assert np.array_equal(pnd.order(A, workers=5).perm, expected.perm)
 
 
 @every_pool

@@ -25,7 +25,7 @@ MOST_DOMAINS = 1000
 # A smaller graph is a leaf or two, and has nothing to improve.
 SMALLEST_IMPROVED = 100
 # A tree with this share of the weight on one path is fat. Its separators have no room to move.
-FAT_HEIGHT = 0.2
+FAT_HEIGHT = 0.15
 # The first round's moves. On 3-D meshes they save 2% of the operations, and twice as many another 0.3%.
 FIRST_MOVES = 40
 # A further round orders the domains again. Fewer moves than this would not be worth that.

@@ -6,7 +6,9 @@ cdef struct Moving:
     Ints source
     Ints indices
     Ints target
+    long long bound  # on the indices
     int missing
+    bint has_failed
 
 
 cdef struct Hashing:

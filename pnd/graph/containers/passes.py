@@ -7,18 +7,24 @@ from cython.cimports.pnd.graph.containers.passes import Hashing, Moving, Stretch
 from cython.cimports.pnd.graph.containers.random import scramble
 from cython.cimports.pnd.graph.containers.types import Edge, Ints, Longs, Seed
 from cython.cimports.pnd.graph.containers.view import int_data, long_data
-from cython.cimports.pnd.scheduler.crew import Slice, slices_for, sweep_briefly
+from cython.cimports.pnd.scheduler.crew import Slice, SliceKernel, slices_for, sweep_briefly
 from numpy.typing import NDArray
 
 Indices = NDArray[np.int32]
+
+
+@cython.cfunc
+def _move(kernel: SliceKernel, moving: Moving, size: Edge) -> None:
+    sweep_briefly(kernel, cython.address(moving), size, slices_for(size))
+    if moving.has_failed:
+        raise IndexError(f"an index is outside an array of {moving.bound} values")
 
 
 def taken(table: Indices, indices: Indices, missing: cython.int = -1) -> Indices:
     """`table[indices]`, with `missing` for a negative index."""
     size: Edge = len(indices)
     result = np.empty(size, np.int32)
-    moving = Moving(int_data(table), int_data(indices), int_data(result), missing)
-    sweep_briefly(_take, cython.address(moving), size, slices_for(size))
+    _move(_take, Moving(int_data(table), int_data(indices), int_data(result), len(table), missing, False), size)
     return result
 
 
@@ -28,15 +34,20 @@ def taken(table: Indices, indices: Indices, missing: cython.int = -1) -> Indices
 def _take(arguments: cython.p_void, part: Slice) -> cython.void:
     own = cython.cast(cython.pointer[Moving], arguments)[0]
     for place in range(part.start, part.stop):
-        own.target[place] = own.source[own.indices[place]] if own.indices[place] >= 0 else own.missing
+        index = own.indices[place]
+        if index >= own.bound:
+            cython.cast(cython.pointer[Moving], arguments).has_failed = True
+            return
+        own.target[place] = own.source[index] if index >= 0 else own.missing
 
 
 def put(target: Indices, places: Indices, values: Indices) -> None:
     """`target[places] = values`, where no place repeats."""
     size: Edge = len(places)
     values, places = np.ascontiguousarray(values, np.int32), np.ascontiguousarray(places, np.int32)
-    moving = Moving(int_data(values), int_data(places), int_data(target), 0)
-    sweep_briefly(_put, cython.address(moving), size, slices_for(size))
+    if len(values) != size:
+        raise IndexError(f"there are {len(values)} values for {size} places")
+    _move(_put, Moving(int_data(values), int_data(places), int_data(target), len(target), 0, False), size)
 
 
 @cython.cfunc
@@ -45,7 +56,11 @@ def put(target: Indices, places: Indices, values: Indices) -> None:
 def _put(arguments: cython.p_void, part: Slice) -> cython.void:
     own = cython.cast(cython.pointer[Moving], arguments)[0]
     for index in range(part.start, part.stop):
-        own.target[own.indices[index]] = own.source[index]
+        place = own.indices[index]
+        if not 0 <= place < own.bound:
+            cython.cast(cython.pointer[Moving], arguments).has_failed = True
+            return
+        own.target[place] = own.source[index]
 
 
 def placed(values: Indices, places: Indices) -> Indices:
