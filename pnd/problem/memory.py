@@ -8,10 +8,7 @@ from typing import Any, NamedTuple
 from pnd.graph.build.product import ProductPattern
 from pnd.graph.containers.csr import Graph
 from pnd.graph.reductions.reducer import Reducer
-from pnd.scheduler.resources import available_memory, freed_heap, trim_heap
-
-# Below this, asking the system would cost a noticeable part of the ordering's time.
-UNCHECKED_BYTES = 32_000_000
+from pnd.scheduler.resources import UNCHECKED_BYTES, available_memory, freed_heap, trim_heap
 
 
 class Rate(NamedTuple):

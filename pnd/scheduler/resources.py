@@ -11,12 +11,14 @@ from os.path import join
 # Not pathlib, whose import takes milliseconds.
 Path = str | PathLike[str]
 _ROOT = "/"
+# For less than this, asking the system would cost a noticeable part of the ordering's time.
+UNCHECKED_BYTES = 32_000_000
 
 
 def default_workers(bytes_per_worker: int = 0) -> int:
     """One worker for each usable physical core, as far as free memory goes, and at least one."""
     cores = usable_cores()
-    if bytes_per_worker > 0:
+    if bytes_per_worker >= UNCHECKED_BYTES:
         cores = min(cores, available_memory() // bytes_per_worker)
     return max(1, int(cores))
 
