@@ -39,7 +39,7 @@ _FAST_ATTEMPTS = (
     replace(_LEVELS, layers=0, least_share=0.02, drop_ratio=1.1),
 )
 _DEFAULT_ATTEMPTS = (
-    Matching(0.7, 0.3, least_share=0.1, layers=2, group=3, runs=3, coarsest=120, patience=800, cut_below=0.07),
+    Matching(0.7, 0.3, least_share=0.1, layers=2, group=3, runs=2, coarsest=120, patience=800, cut_below=0.07),
     Matching(0.7, 0.2, most_share=0.1, group=6, coarsest=30),
     # Among hubs, one search is much more a matter of luck than in a mesh.
     Matching(1.2, 0.3, least_share=0.4, least_spread=1, layers=1, patience=300),
