@@ -21,6 +21,12 @@ def square(size: int) -> Any:
     return sparse.kronsum(line, line, format="csr")
 
 
+def five_point(size: int) -> Any:
+    """The product of the upper triangle alone would be a set of paths."""
+    upper = square(size)
+    return upper + upper.T + sparse.eye_array(upper.shape[0])
+
+
 def path_with_hubs(size: int) -> Any:
     """Hubs just too short to count as dense, with two entries for each vertex of the path."""
     degree = round(6.5 * size**0.5)
@@ -49,7 +55,7 @@ CASES: dict[str, tuple[Callable[[int], Any], Callable[[int], dict[str, Any]]]] =
     "2000 stages": (square, lambda size: {"stages": labels(size, 2000)}),
     "blocks": (square, lambda size: {"blocks": 2}),
     "weights": (square, lambda size: {"weights": labels(size, 5) + 1}),
-    "ata, grid": (square, lambda size: {"pattern": "ata"}),
+    "ata, grid": (five_point, lambda size: {"pattern": "ata"}),
     "ata, power law": (power_law, lambda size: {"pattern": "ata"}),
     "mmd, power law": (power_law, lambda size: {"method": "mmd"}),
 }

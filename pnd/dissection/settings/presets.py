@@ -131,7 +131,7 @@ BEST = Plan(
 )
 # Where height is free, the tree takes more rounds to settle. The greedy candidates are left to its rival.
 TALL_BEST = replace(
-    BEST, multisection=Multisection(), greedy=DEFAULT.greedy, improving=replace(BEST.improving, moves=1200)
+    BEST, multisection=Multisection(), greedy=DEFAULT.greedy, improving=replace(BEST.improving, moves=1800)
 )
 LOW = Plan(
     Reducing(("peel-2",)),
