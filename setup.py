@@ -6,6 +6,7 @@ PND_CHECKED=1 makes the bounds-checked build. Cython checks the memoryviews, and
 import os
 import re
 import sys
+import sysconfig
 from contextlib import nullcontext
 from pathlib import Path
 from threading import Lock
@@ -104,6 +105,10 @@ class Build(IncrementalBuild):
         if self.inplace:
             # In a checkout, the library's own path does not lead to an environment.
             Path(*LIBRARIES.split("."), "python.txt").write_bytes(os.fsencode(sys.executable))
+            # What was built from a module that is no longer a kernel would be imported in place of its source.
+            current = {Path(self.get_ext_filename(ext.name)) for ext in self.extensions}
+            for stale in set(Path("pnd").rglob("*" + sysconfig.get_config_var("EXT_SUFFIX"))) - current:
+                stale.unlink()
 
 
 if __name__ == "__main__":
