@@ -30,9 +30,9 @@ def write_permuted(team: Team, ordering: OrderingParts, stream: BinaryIO, matrix
         rows = inverse(ordering.row_perm)
     if any(
         order is not None and len(order) != size
-        for order, size in zip((rows, columns), stored.entries.shape, strict=True)
+        for order, size in zip((rows, columns), stored.coordinates.shape, strict=True)
     ):
-        shape = " x ".join(map(str, stored.entries.shape))
+        shape = " x ".join(map(str, stored.coordinates.shape))
         raise ValueError(f"the matrix is {shape}, but the ordering has {len(ordering.perm)} rows")
     whole = stored.whole().tocoo()
     places = whole.row if rows is None else rows[whole.row], whole.col if columns is None else columns[whole.col]
